@@ -1,0 +1,53 @@
+"""Parameters and citations that several laws and tests share."""
+
+from cvcore.declarations.parameters import Choice, Integer, Number
+from cvcore.errors import Notice
+
+ALPHA = Number(
+    "alpha", "Upper-tail probabilities.", default=(0.1, 0.05, 0.01), many=True, low=1e-300, below=1, share=True
+)
+STATISTIC = Number("statistic", "Values of the test statistic.", required=True, many=True, infinite=True)
+REPS = Integer("reps", "Replications of a simulation.", default=100_000, low=19, high=10**10)
+SEED = Integer("seed", "Seed of a simulation.", default=0, low=0, high=2**63 - 1)
+NULL = Choice(
+    "null",
+    "The null distribution. The default depends on the test, the covariance and the regressors.",
+    options=("finite-sample", "asymptotic", "bootstrap"),
+)
+COVARIANCE = Choice(
+    "covariance",
+    "The covariance estimator: classical, robust to heteroskedasticity (hc), or also to autocorrelation (hac).",
+    default="classical",
+    options=("classical", "hc0", "hc1", "hc2", "hc3", "hac"),
+)
+LAGS = Integer("lags", "Newey-West lags for covariance=hac. Default: floor(4 (T/100)^(2/9)).", low=0, high=10**6)
+
+SIMULATION_UNUSED = Notice(
+    "simulation-settings-unused", "Nothing was simulated for this answer, so reps, seed and precision had no effect."
+)
+
+ANDREWS_2003 = "Andrews, D. W. K. (2003). End-of-sample instability tests. Econometrica 71, 1661-1694."
+ANDREWS_LEE_PLOBERGER = (
+    "Andrews, D. W. K., Lee, I. and Ploberger, W. (1996). Optimal changepoint tests for normal linear regression. "
+    "Journal of Econometrics 70, 9-38."
+)
+BROWN_DURBIN_EVANS = (
+    "Brown, R. L., Durbin, J. and Evans, J. M. (1975). Techniques for testing the constancy of regression "
+    "relationships over time. Journal of the Royal Statistical Society B 37, 149-192."
+)
+CHU_HORNIK_KUAN = (
+    "Chu, C.-S. J., Hornik, K. and Kuan, C.-M. (1995). The moving-estimates test for parameter stability. "
+    "Econometric Theory 11, 699-720."
+)
+ELLIOTT_MUELLER = "Elliott, G. and Müller, U. K. (2014). Pre and post break parameter inference. Journal of Econometrics 180, 141-157."
+MACKINNON = (
+    "MacKinnon, J. G. (1989). Heteroskedasticity-robust tests for structural change. Empirical Economics 14, 77-92."
+)
+NYBLOM_1989 = (
+    "Nyblom, J. (1989). Testing for the constancy of parameters over time. "
+    "Journal of the American Statistical Association 84, 223-230."
+)
+PLOBERGER_KRAEMER_KONTRUS = (
+    "Ploberger, W., Krämer, W. and Kontrus, K. (1989). A new test for structural stability in the linear regression "
+    "model. Journal of Econometrics 40, 307-318."
+)

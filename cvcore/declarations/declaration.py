@@ -1,0 +1,54 @@
+"""What a law or a test says of itself, once: the API, the commands, the web form and the manual derive from it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from importlib import import_module
+from typing import Any
+
+from cvcore.declarations.parameters import Parameter, defaults, read_values
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    """Raise `version` whenever the numbers change: stored answers keep their ids, and new ones get others."""
+
+    name: str
+    version: int = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Declaration:
+    name: str
+    title: str
+    description: str
+    citation: str
+    parameters: tuple[Parameter, ...]
+    # "module:name" of the law's class or the test's function, loaded only when it is used.
+    target: str
+
+    def read(self, given: Mapping[str, object]) -> dict[str, Any]:
+        """The checked values of the parameters that were given; `defaults` has the rest."""
+        return read_values(self.parameters, given, self.name)
+
+    @cached_property
+    def defaults(self) -> Mapping[str, Any]:
+        return defaults(self.parameters)
+
+    def load(self) -> Any:
+        module, name = self.target.split(":")
+        return getattr(import_module(module), name)
+
+
+@dataclass(frozen=True, kw_only=True)
+class LawDeclaration(Declaration):
+    levels: Parameter
+    has_p_values: bool = True
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProcedureDeclaration(Declaration):
+    null_hypothesis: str
+    algorithm: Algorithm
+    # Models beyond a linear regression that it takes: "instruments", "nonlinear", "moments", "likelihood".
+    models: frozenset[str] = frozenset()

@@ -1,0 +1,298 @@
+"""Kinds of parameter. Each reads a value from a query, JSON, a command line or Python, and describes itself."""
+
+import json
+import math
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import KW_ONLY, dataclass
+from decimal import Decimal, InvalidOperation
+from fractions import Fraction
+from typing import Any, ClassVar
+
+from cvcore.errors import InputError, quoted, suggestion
+
+# Exact arithmetic on 1e999999999 would never end, and a double holds no more than this.
+_LARGEST_EXPONENT = 307
+_SMALLEST_EXPONENT = -324
+_LONGEST_NUMBER = 400
+_DECIMAL = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+
+
+def exact(value: object) -> Fraction | None:
+    """The decimal that `value` spells, so that 0.29 is 29/100. None for anything but a finite number."""
+    if isinstance(value, Fraction):
+        return value
+    text = str(value).strip().replace("\N{MINUS SIGN}", "-")
+    if len(text) > _LONGEST_NUMBER or not _DECIMAL.fullmatch(text):
+        return None
+    try:
+        number = Decimal(text)
+    except InvalidOperation:
+        return None
+    if not number:
+        return Fraction(0)
+    return Fraction(number) if _SMALLEST_EXPONENT <= number.adjusted() <= _LARGEST_EXPONENT else None
+
+
+def plain(value: Any) -> Any:
+    """A value as JSON shows it: fractions as floats, arrays as lists, infinity as "inf" and NaN as null."""
+    if hasattr(value, "to_dict"):
+        return plain(value.to_dict())
+    if hasattr(value, "tolist"):
+        return plain(value.tolist())
+    if isinstance(value, Mapping):
+        return {str(key): plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(each) for each in value]
+    if isinstance(value, Fraction | Decimal):
+        return plain(float(value))
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    return value
+
+
+def read_json(text: str | bytes, name: str) -> Any:
+    """JSON with its numbers as exact decimals."""
+    try:
+        return json.loads(text, parse_float=Decimal)
+    except (ValueError, RecursionError, InvalidOperation) as error:
+        raise InputError(f"{name} is not valid JSON: {str(error)[:200]}.", name) from None
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """`default` holds whenever the parameter is left out. One that depends on other input is None, and `help` tells."""
+
+    name: str
+    help: str
+    _: KW_ONLY
+    default: Any = None
+    required: bool = False
+    many: bool = False
+
+    kind: ClassVar[str]
+    comma_separated: ClassVar[bool] = True
+
+    def read(self, value: object) -> Any:
+        """The checked value; a tuple of them where `many` is set."""
+        if not self.many:
+            return self.read_one(value)
+        items = tuple(self.read_one(item) for item in self.split(value))
+        if not items:
+            raise InputError(f"{self.name} is empty. Give at least one value.", self.name)
+        return items
+
+    def split(self, value: object) -> list[object]:
+        """The items of a list, given as a sequence, as JSON text or separated by commas."""
+        if hasattr(value, "tolist"):
+            value = value.tolist()
+        if isinstance(value, str) and value.lstrip().startswith("["):
+            value = read_json(value, self.name)
+        if isinstance(value, str):
+            return list(value.split(",")) if self.comma_separated else [value]
+        return list(value) if isinstance(value, Iterable) and not isinstance(value, Mapping) else [value]
+
+    def read_one(self, value: object) -> Any:
+        raise NotImplementedError
+
+    def expected(self) -> str:
+        """What a value must be, to follow "must be"."""
+        raise NotImplementedError
+
+    def item_schema(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def schema(self) -> dict[str, Any]:
+        """The JSON Schema, for OpenAPI and the web form."""
+        schema = {"type": "array", "items": self.item_schema(), "minItems": 1} if self.many else self.item_schema()
+        return {
+            **schema,
+            "description": self.help,
+            **({} if self.default is None else {"default": plain(self.default)}),
+        }
+
+    def refusal(self, value: object, hint: str = "") -> InputError:
+        return InputError(f"{self.name} must be {self.expected()}, not {quoted(value)}.{hint}", self.name)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Integer(Parameter):
+    low: int
+    high: int
+
+    kind = "integer"
+
+    def read_one(self, value: object) -> int:
+        number = value if type(value) is int else exact(value)
+        if number is None or number.denominator != 1 or not self.low <= number <= self.high:
+            raise self.refusal(value)
+        return int(number)
+
+    def expected(self) -> str:
+        return f"a whole number from {self.low} to {self.high}"
+
+    def item_schema(self) -> dict[str, Any]:
+        return {"type": "integer", "minimum": self.low, "maximum": self.high}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Number(Parameter):
+    """An exact `Fraction`, or `math.inf` where `infinite` allows it. A `share` that is given in percent gets a hint."""
+
+    low: float | None = None
+    high: float | None = None
+    above: float | None = None
+    below: float | None = None
+    infinite: bool = False
+    share: bool = False
+
+    kind = "number"
+
+    def read_one(self, value: object) -> Fraction | float:
+        if self.infinite and str(value).strip().lower().lstrip("+") in ("inf", "infinity"):
+            return math.inf
+        number = exact(value)
+        if number is not None and self._allows(number):
+            return number
+        percent = exact(str(value).strip().removesuffix("%"))
+        if self.share and percent is not None and self._allows(percent / 100):
+            raise self.refusal(value, f" For {float(percent):g}%, write {float(percent / 100):g}.")
+        raise self.refusal(value)
+
+    def _allows(self, number: Fraction) -> bool:
+        # Compared as doubles, so that no value passes an open end and then rounds onto it.
+        value = float(number)
+        return (
+            (self.low is None or value >= self.low)
+            and (self.high is None or value <= self.high)
+            and (self.above is None or value > self.above)
+            and (self.below is None or value < self.below)
+        )
+
+    def expected(self) -> str:
+        if self.low is not None and self.high is not None:
+            bounds = f"from {self.low:g} to {self.high:g}"
+        else:
+            ends = {"at least": self.low, "above": self.above, "at most": self.high, "below": self.below}
+            bounds = " and ".join(f"{word} {end:g}" for word, end in ends.items() if end is not None)
+        return (f"a number {bounds}" if bounds else "a finite number") + (", or inf" if self.infinite else "")
+
+    def item_schema(self) -> dict[str, Any]:
+        ends = {
+            "minimum": self.low,
+            "maximum": self.high,
+            "exclusiveMinimum": self.above,
+            "exclusiveMaximum": self.below,
+        }
+        schema = {"type": "number", **{word: end for word, end in ends.items() if end is not None}}
+        return {"anyOf": [schema, {"const": "inf"}]} if self.infinite else schema
+
+
+@dataclass(frozen=True, kw_only=True)
+class Choice(Parameter):
+    options: tuple[str, ...]
+
+    kind = "choice"
+
+    def read_one(self, value: object) -> str:
+        for option in self.options:
+            if option.casefold() == str(value).strip().casefold():
+                return option
+        raise self.refusal(value)
+
+    def expected(self) -> str:
+        return "one of " + ", ".join(self.options)
+
+    def item_schema(self) -> dict[str, Any]:
+        return {"type": "string", "enum": list(self.options)}
+
+
+@dataclass(frozen=True)
+class Text(Parameter):
+    """A name or an expression. It may hold commas, so a list of them comes as a sequence or as JSON."""
+
+    kind = "text"
+    comma_separated = False
+
+    def read_one(self, value: object) -> str:
+        if not isinstance(value, str) or not value.strip():
+            raise self.refusal(value)
+        return value.strip()
+
+    def expected(self) -> str:
+        return "text"
+
+    def item_schema(self) -> dict[str, Any]:
+        return {"type": "string"}
+
+
+@dataclass(frozen=True)
+class Position(Parameter):
+    """A place in the sample, kept as text until a `Timeline` finds it."""
+
+    kind = "position"
+
+    def read_one(self, value: object) -> str:
+        if isinstance(value, bool | list | tuple | Mapping) or not str(value).strip():
+            raise self.refusal(value)
+        return str(value).strip()
+
+    def expected(self) -> str:
+        return "a label of the index column, or a row number without one"
+
+    def item_schema(self) -> dict[str, Any]:
+        return {"type": ["string", "number"]}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Column(Parameter):
+    """One of `options`, or a value for each observation: an array in the library, a column's name in a request."""
+
+    options: tuple[str, ...] = ()
+
+    kind = "column"
+
+    def read_one(self, value: object) -> object:
+        return value
+
+    def expected(self) -> str:
+        return ", ".join((*self.options, "or the name of a column")) if self.options else "the name of a column"
+
+    def item_schema(self) -> dict[str, Any]:
+        return {"type": "string"}
+
+
+@dataclass(frozen=True)
+class Record(Parameter):
+    """A JSON object, whose content its user checks."""
+
+    kind = "object"
+
+    def read_one(self, value: object) -> dict[str, Any]:
+        content = read_json(value, self.name) if isinstance(value, str) else value
+        if not hasattr(content, "items"):
+            raise self.refusal(value)
+        return {str(key): each for key, each in content.items()}
+
+    def expected(self) -> str:
+        return "a JSON object"
+
+    def item_schema(self) -> dict[str, Any]:
+        return {"type": "object"}
+
+
+def read_values(parameters: Iterable[Parameter], given: Mapping[str, object], subject: str) -> dict[str, Any]:
+    """The checked values of the parameters that were given. None counts as left out."""
+    known = {parameter.name: parameter for parameter in parameters}
+    for name in given:
+        if name not in known:
+            raise InputError(f"{subject} has no parameter {quoted(name)}. {suggestion(name, known)}", name[:60])
+    values = {name: known[name].read(value) for name, value in given.items() if value is not None}
+    for name, parameter in known.items():
+        if parameter.required and name not in values:
+            raise InputError(f"{subject} needs {name}: {parameter.expected()}. {parameter.help}", name)
+    return values
+
+
+def defaults(parameters: Iterable[Parameter]) -> dict[str, Any]:
+    return {each.name: each.read(each.default) for each in parameters if each.default is not None}

@@ -1,0 +1,1 @@
+"""Null laws, one a module."""

@@ -1,0 +1,45 @@
+"""How cvcore refuses and warns."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A request that cannot be answered. The message names the cause and the way out."""
+
+    def __init__(self, message: str, parameter: str | None = None) -> None:
+        super().__init__(message)
+        self.parameter = parameter
+
+
+class AccuracyWarning(UserWarning):
+    """A bare number, as from `sf`, that is a bound or less accurate than its method promises."""
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A warning that travels with an answer. Its code is stable."""
+
+    code: str
+    message: str
+
+    def to_dict(self) -> dict[str, str]:
+        return {"code": self.code, "message": self.message}
+
+
+def quoted(value: object, longest: int = 60) -> str:
+    """A user's text for a one-line message, cut short where it is long."""
+    text = str(value)
+    return repr(text if len(text) <= longest else text[:longest] + "...")
+
+
+def suggestion(name: str, known: Iterable[str], most: int = 30) -> str:
+    """A sentence that offers the nearest known name, or else lists them."""
+    names = list(known)
+    folded = {candidate.casefold(): candidate for candidate in names}
+    if nearest := get_close_matches(name[:200].casefold(), folded, n=1):
+        return f"Did you mean {quoted(folded[nearest[0]])}?"
+    if not names:
+        return "None is taken here."
+    return f"Choose from {', '.join(quoted(each) for each in names[:most])}{', ...' if len(names) > most else '.'}"

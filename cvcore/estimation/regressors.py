@@ -1,0 +1,60 @@
+"""Features of the regressors that decide which null distribution holds."""
+
+import numpy as np
+
+from cvcore.errors import Notice, quoted
+from cvcore.estimation.models import Regression
+
+_LAGS_SEARCHED = 12
+# A column trends when time explains this share of its variance, as a line or as a cubic, and clearly so.
+_LINEAR_SHARE, _CUBIC_SHARE, _CLEAR_F = 0.5, 0.85, 25.0
+_ROWS_LOOKED_AT = 20_000
+
+
+def trending(regression: Regression) -> list[str]:
+    """The regressors that move with time, under whatever name."""
+    X = regression.X
+    rows = len(X)
+    if rows < 6:
+        return []
+    # Irregular steps, so that a seasonal column is not met at one phase only.
+    looked_at = np.arange(rows)
+    if rows > _ROWS_LOOKED_AT:
+        looked_at = np.sort(np.random.default_rng(0).integers(0, rows, _ROWS_LOOKED_AT))
+    centred = X[looked_at] - X[looked_at].mean(axis=0)
+    powers = np.linalg.qr(np.vander(2 * looked_at / rows - 1, 4, increasing=True)).Q[:, 1:]
+    explained, total = (powers.T @ centred) ** 2, (centred**2).sum(axis=0)
+
+    def clear(part: np.ndarray, share: float, terms: int) -> np.ndarray:
+        return np.asarray((part > share * total) & (part * (rows - terms - 1) > _CLEAR_F * terms * (total - part)))
+
+    moves = clear(explained[0], _LINEAR_SHARE, 1) | clear(explained.sum(axis=0), _CUBIC_SHARE, 3)
+    return [regression.names[j] for j in np.flatnonzero(moves & (np.ptp(centred, axis=0) > 0))]
+
+
+def lagged_responses(regression: Regression) -> list[str]:
+    """The regressors that are earlier values of the response, by the formula or by their numbers."""
+    y, X = regression.y, regression.X
+    found = list(regression.lagged_responses)
+    for lag in range(1, min(_LAGS_SEARCHED, len(y) - 5) + 1):
+        head = min(len(y) - lag, 50)
+        for j in np.flatnonzero((X[lag : lag + head] == y[:head, None]).all(axis=0)):
+            if np.array_equal(X[lag:, j], y[:-lag]):
+                found.append(regression.names[j])
+    return list(dict.fromkeys(found))
+
+
+def trend_warning(names: list[str], way_out: str) -> Notice:
+    return Notice(
+        "trending-regressor",
+        f"The limit law does not hold with a trending regressor ({', '.join(map(quoted, names))}), "
+        f"so the test may reject far too often. {way_out}",
+    )
+
+
+def lag_warning(names: list[str]) -> Notice:
+    return Notice(
+        "lagged-response",
+        f"This null treats the regressors as fixed. With a lag of the response ({', '.join(map(quoted, names))}) "
+        "it is an approximation.",
+    )

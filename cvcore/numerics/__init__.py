@@ -1,0 +1,1 @@
+"""Transforms, quadrature and root finding."""

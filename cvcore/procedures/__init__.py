@@ -1,0 +1,1 @@
+"""Tests on data, one a module."""

@@ -1,0 +1,42 @@
+"""A series along the sample, such as the F statistic at each date."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cvcore.arrays import Floats, Integers
+from cvcore.declarations.limits import MAX_PATH_POINTS
+from cvcore.estimation.timeline import Timeline
+
+
+def extremes(values: Floats, most: int) -> Integers:
+    """At most `most` indices, in order: the ends, and the least and the greatest value of each stretch."""
+    if len(values) <= most:
+        return np.arange(len(values))
+    width = -(-len(values) // max(most // 2 - 1, 1))
+    stretches = np.pad(values, (0, -len(values) % width), mode="edge").reshape(-1, width)
+    starts = np.arange(len(stretches)) * width
+    picked = (starts + stretches.argmin(axis=1), starts + stretches.argmax(axis=1), [0, len(values) - 1])
+    return np.unique(np.minimum(np.concatenate(picked), len(values) - 1))
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    timeline: Timeline
+    # Into the timeline, one for each value.
+    indices: Integers
+    values: Floats
+    # Where the boundary is not flat: what the critical value is multiplied by at each point.
+    boundary_shape: Floats | None = None
+
+    def to_dict(self) -> dict[str, object]:
+        kept = extremes(self.values, MAX_PATH_POINTS.value)
+        indices, labels = self.indices[kept], self.timeline.labels
+        return {
+            "row": self.timeline.rows[indices],
+            "label": None if labels is None else [labels[index] for index in indices],
+            "value": self.values[kept],
+            **({} if self.boundary_shape is None else {"boundary_shape": self.boundary_shape[kept]}),
+            "points": len(self.values),
+            "thinned": len(kept) < len(self.values),
+        }

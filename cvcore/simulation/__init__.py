@@ -1,0 +1,1 @@
+"""Long work in blocks: streams, compiled kernels and summaries."""

@@ -1,0 +1,100 @@
+"""Simulating a statistic: fixed blocks of replications, each with a stream of its own."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Protocol
+
+import numpy as np
+
+from cvcore.arrays import Floats
+from cvcore.declarations.common import REPS
+from cvcore.errors import InputError
+from cvcore.simulation.sample import Sample, add_draws, empty_state
+from cvcore.simulation.work import State, run
+
+_BLOCK_SECONDS = 0.08
+_LARGEST_BLOCK = 2**15
+_FIRST_ROUND = 20_000
+
+
+class Sampler(Protocol):
+    """Draws of one statistic under the null. It is sent to worker processes, so it holds only plain data."""
+
+    @property
+    def identity(self) -> Mapping[str, object]:
+        """All that the draws depend on, with "algorithm" and "version". Arrays enter through `fingerprint`."""
+
+    @property
+    def seconds_per_draw(self) -> float:
+        """A rough cost on one core, from the problem's size alone. It fixes the blocks, and so the numbers."""
+
+    def draw(self, stream: np.random.SeedSequence, count: int) -> Floats: ...
+
+
+def block_size(sampler: Sampler) -> int:
+    return int(2 ** math.floor(math.log2(min(max(_BLOCK_SECONDS / sampler.seconds_per_draw, 1), _LARGEST_BLOCK))))
+
+
+@dataclass(frozen=True)
+class Simulation:
+    sampler: Sampler
+    reps: int
+    seed: int
+    # A shorter run, of whole blocks, that this one goes on from.
+    earlier: State | None = None
+
+    @property
+    def identity(self) -> Mapping[str, object]:
+        return {**self.sampler.identity, "reps": self.reps, "seed": self.seed, "block": block_size(self.sampler)}
+
+    @property
+    def _drawn(self) -> int:
+        return int(self.earlier["reps"]) if self.earlier else 0
+
+    @property
+    def blocks(self) -> int:
+        return -(-(self.reps - self._drawn) // block_size(self.sampler))
+
+    @property
+    def seconds(self) -> float:
+        return (self.reps - self._drawn) * self.sampler.seconds_per_draw
+
+    def start(self) -> State:
+        return self.earlier or empty_state()
+
+    def run_block(self, index: int) -> Floats:
+        size = block_size(self.sampler)
+        block = self._drawn // size + index
+        stream = np.random.SeedSequence(self.seed, spawn_key=(block,))
+        draws = np.sort(self.sampler.draw(stream, min(size, self.reps - block * size)))
+        if np.isnan(draws[-1]):
+            raise ArithmeticError(f"{self.sampler.identity['algorithm']} drew a value that is not a number")
+        return draws
+
+    def merge(self, state: State, part: Floats) -> State:
+        return add_draws(state, part)
+
+
+def simulate(sampler: Sampler, reps: int, seed: int) -> Sample:
+    return Sample(run(Simulation(sampler, reps, seed)))
+
+
+def simulate_to_precision(sampler: Sampler, precision: float, alphas: Sequence[Fraction], seed: int) -> Sample:
+    """Extend one simulation until the standard error of each critical value is below `precision`."""
+    size = block_size(sampler)
+    wanted = max(_FIRST_ROUND, *(50 / float(min(alpha, 1 - alpha)) for alpha in alphas))
+    earlier = None
+    while True:
+        if wanted > REPS.high:
+            raise InputError(
+                f"This precision needs about {wanted:.1e} replications, past the most of {REPS.high:.0e}. "
+                "Ask for a larger precision, or for an exact method.",
+                "precision",
+            )
+        sample = Sample(run(Simulation(sampler, math.ceil(wanted / size) * size, seed, earlier)))
+        error = max(sample.critical_value(alpha).uncertainty or 0 for alpha in alphas)
+        if error < precision:
+            return sample
+        wanted, earlier = sample.reps * 1.1 * min(error / precision, 1e100) ** 2, sample.state

@@ -1,0 +1,115 @@
+"""Long work as a fold over independent blocks, and the runner that carries it out.
+
+Blocks are pure functions of their index and are merged in order, so the outcome is the same on any number of cores,
+and the state after any block is a checkpoint. The library runs them on local threads. The service puts its own runner
+in place, which adds the cache, checkpoints, progress, cancelling and a cluster.
+"""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, Protocol
+
+from numpy.typing import NDArray
+
+# Plain numeric arrays only, so that a state can be stored without pickling.
+State = dict[str, NDArray[Any]]
+
+
+class Work(Protocol):
+    """It is sent to worker processes, so it holds only plain data and module-level classes."""
+
+    @property
+    def identity(self) -> Mapping[str, object] | None:
+        """All that the outcome depends on, with an algorithm and version. None where that cannot be told."""
+
+    @property
+    def blocks(self) -> int:
+        """How many blocks there are. Each should take about 0.02 to 0.3 seconds."""
+
+    @property
+    def seconds(self) -> float:
+        """A rough estimate of the time for all blocks on one core, from the problem's size alone."""
+
+    def start(self) -> State: ...
+
+    def run_block(self, index: int) -> Any: ...
+
+    def merge(self, state: State, part: Any) -> State: ...
+
+
+class Runner:
+    """Runs work on this machine's cores."""
+
+    def __init__(self, workers: int | None = None) -> None:
+        self.workers = workers or available_cores()
+
+    def run(self, work: Work) -> State:
+        state = work.start()
+        if min(self.workers, work.blocks) <= 1:
+            for index in range(work.blocks):
+                state = work.merge(state, run_block(work, index))
+            return state
+        with ThreadPoolExecutor(self.workers) as executor:
+            for part in parts_in_order(work, 0, executor, 2 * self.workers):
+                state = work.merge(state, part)
+        return state
+
+    def expect(self, seconds: float) -> None:
+        """Hear of a long stretch of computing that is not in blocks. The library just goes on."""
+
+
+_runner: ContextVar[Runner | None] = ContextVar("runner", default=None)
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def run(work: Work) -> State:
+    return (_runner.get() or Runner()).run(work)
+
+
+def expect(seconds: float) -> None:
+    """Announce about `seconds` of computing outside any `Work`, so that the service can refuse it or make it a job."""
+    if runner := _runner.get():
+        runner.expect(seconds)
+
+
+@contextmanager
+def using(runner: Runner) -> Iterator[None]:
+    token = _runner.set(runner)
+    try:
+        yield
+    finally:
+        _runner.reset(token)
+
+
+def run_block(work: Work, index: int) -> Any:
+    # The cores are already taken, so work inside a block runs in line.
+    with using(Runner(workers=1)):
+        return work.run_block(index)
+
+
+def parts_in_order(
+    work: Work,
+    first: int,
+    executor: Executor,
+    ahead: int,
+    collect: Callable[["Future[Any]"], Any] = Future.result,
+) -> Iterator[Any]:
+    """The blocks' parts from `first` on. At most `ahead` are in flight, which bounds memory and lets others in."""
+    pending: deque[Future[Any]] = deque()
+    try:
+        for index in range(first, work.blocks):
+            pending.append(executor.submit(run_block, work, index))
+            if len(pending) >= ahead:
+                yield collect(pending.popleft())
+        while pending:
+            yield collect(pending.popleft())
+    finally:
+        for future in pending:
+            future.cancel()

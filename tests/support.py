@@ -1,0 +1,35 @@
+"""Where tests find their data and the outside programs that they compare with."""
+
+import json
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+EXAMPLE_DATA = ROOT / "examples" / "data"
+SHARED_REFERENCE = ROOT.parent / "shared" / "reference"
+
+
+def shared_file(name):
+    """A reference file that may not be copied into the repository, such as "published/baiperron_supF.csv"."""
+    path = SHARED_REFERENCE / name
+    if not path.exists():
+        pytest.skip(f"{name} may not be copied into the project, and ../shared is absent")
+    return path
+
+
+def data_file(name):
+    return EXAMPLE_DATA / name if (EXAMPLE_DATA / name).exists() else shared_file(f"data/{name}")
+
+
+def program(name):
+    return shutil.which(name) or pytest.skip(f"{name} is not installed")
+
+
+def run_r(script):
+    """The JSON that an R script prints."""
+    done = subprocess.run([program("Rscript"), "-"], input=script, capture_output=True, text=True, timeout=300)
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)
