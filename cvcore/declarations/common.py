@@ -39,7 +39,10 @@ CHU_HORNIK_KUAN = (
     "Chu, C.-S. J., Hornik, K. and Kuan, C.-M. (1995). The moving-estimates test for parameter stability. "
     "Econometric Theory 11, 699-720."
 )
-ELLIOTT_MUELLER = "Elliott, G. and Müller, U. K. (2014). Pre and post break parameter inference. Journal of Econometrics 180, 141-157."
+ELLIOTT_MUELLER = (
+    "Elliott, G. and Müller, U. K. (2014). Pre and post break parameter inference. "
+    "Journal of Econometrics 180, 141-157."
+)
 MACKINNON = (
     "MacKinnon, J. G. (1989). Heteroskedasticity-robust tests for structural change. Empirical Economics 14, 77-92."
 )

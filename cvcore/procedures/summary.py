@@ -19,16 +19,18 @@ def usual_level(body: Body) -> Body:
 def conclusion(body: Body) -> str:
     """One plain sentence."""
     entry = usual_level(body)
+    verdict = "rejected" if entry["reject"] else "not rejected"
     if "interval" in body:
         given = body["parameters"]
+        subject = given.get("coefficient") or "the coefficient"
         return (
-            f"The {percent(1 - entry['alpha'])} confidence interval for {given.get('coefficient') or 'the coefficient'} "
+            f"The {percent(1 - entry['alpha'])} confidence interval for {subject} "
             f"{'before' if given['side'] == 'pre' else 'after'} the break is {_interval(body)}, "
-            f"so the value {given['null_value']:g} is {'' if entry['reject'] else 'not '}rejected."
+            f"so the value {given['null_value']:g} is {verdict}."
         )
     where = f", with the old regime ending at {_breaks(body)}" if entry["reject"] and body["breaks"] else ""
     return (
-        f"The hypothesis that {PROCEDURES[body['test']].null_hypothesis} is {'' if entry['reject'] else 'not '}rejected "
+        f"The hypothesis that {PROCEDURES[body['test']].null_hypothesis} is {verdict} "
         f"at the {percent(entry['alpha'])} level ({_p_value(body)}){where}."
     )
 
