@@ -1,0 +1,157 @@
+"""The limit laws and their parameters."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+from cvcore.declarations import common
+from cvcore.declarations.common import ALPHA, REPS, SEED
+from cvcore.declarations.declaration import LawDeclaration
+from cvcore.declarations.parameters import Choice, Integer, Number
+
+DEFAULT_TRIM = 0.15
+DEFAULT_GRID_FOR_BREAKS = 1000
+
+K = Integer("k", "How many coefficients may change.", required=True, low=1, high=500)
+TRIM = Number(
+    "trim",
+    f"The share of the sample at each end that holds no break. Default: {DEFAULT_TRIM}, unless the range is given.",
+    low=1e-7,
+    high=0.5,
+    share=True,
+)
+TRIM_FROM = Number(
+    "trim_from",
+    "Where the range of breaks starts, as a share of the sample. It goes with trim_to, in place of trim.",
+    low=1e-7,
+    high=0.9999999,
+    share=True,
+)
+TRIM_TO = replace(TRIM_FROM, name="trim_to", help="Where the range of breaks ends, as a share of the sample.")
+BREAKS = Integer(
+    "breaks", "How many breaks. Above 1, trimming is symmetric and weights are uniform.", default=1, low=1, high=5
+)
+SCALE = Choice(
+    "scale",
+    "wald; f, which divides by k times breaks; or per-break, which divides by breaks, as Bai and Perron do.",
+    default="wald",
+    options=("wald", "f", "per-break"),
+)
+WEIGHTS = Choice(
+    "weights",
+    "The weight of each break fraction p: uniform, or nyblom, which is proportional to p(1 - p).",
+    default="uniform",
+    options=("uniform", "nyblom"),
+)
+C = Number("c", "The size of break that the test aims at: small is near Avg-F.", default="inf", above=0, infinite=True)
+H = Number("h", "The window, as a share of the sample.", default=0.5, low=0.001, below=1, share=True)
+SIDED = Choice("sided", "two, or one, which looks for an increase.", default="two", options=("two", "one"))
+DIGITS = Integer("digits", "Also give each value as a decimal of this many digits. Needs h=0.5.", low=1, high=100)
+
+METHOD = Choice(
+    "method",
+    "auto is exact wherever the law has an exact method, and simulates elsewhere.",
+    default="auto",
+    options=("auto", "exact", "simulation"),
+)
+PRECISION = Number(
+    "precision", "In place of reps: simulate until each critical value's standard error is below this.", above=0
+)
+GRID = Integer(
+    "grid",
+    "Simulate the law on this many steps, as printed tables did. "
+    f"Default: the continuous limit, or {DEFAULT_GRID_FOR_BREAKS} steps with several breaks.",
+    low=2,
+    high=1_000_000,
+)
+
+_OPTIONAL_K = replace(K, required=False, default=1)
+_RANGE = (TRIM, TRIM_FROM, TRIM_TO)
+# An average stays finite with no trimming at all.
+_WHOLE_RANGE = (replace(TRIM, low=0), replace(TRIM_FROM, low=0, high=1), replace(TRIM_TO, low=0, high=1))
+_COMPUTATION = (METHOD, REPS, PRECISION, SEED, GRID)
+
+SUP_F = LawDeclaration(
+    name="sup-f",
+    title="sup-F",
+    description="The largest Wald, LM or LR statistic over a range of break dates: the Quandt or QLR test.",
+    citation=common.ANDREWS_LEE_PLOBERGER,
+    parameters=(K, *_RANGE, BREAKS, SCALE, *_COMPUTATION),
+    target="cvcore.distributions.sup_f:SupF",
+    levels=ALPHA,
+)
+AVG_F = LawDeclaration(
+    name="avg-f",
+    title="Avg-F",
+    description="The average Wald statistic over a range of break dates, which is best against small breaks.",
+    citation=common.ANDREWS_LEE_PLOBERGER,
+    parameters=(K, *_WHOLE_RANGE, BREAKS, SCALE, WEIGHTS, *_COMPUTATION),
+    target="cvcore.distributions.avg_f:AvgF",
+    levels=ALPHA,
+)
+EXP_F = LawDeclaration(
+    name="exp-f",
+    title="Exp-F",
+    description="The log of the average exponential Wald statistic, which has the best weighted average power.",
+    citation=common.ANDREWS_LEE_PLOBERGER,
+    parameters=(K, *_RANGE, BREAKS, WEIGHTS, C, *_COMPUTATION),
+    target="cvcore.distributions.exp_f:ExpF",
+    levels=ALPHA,
+)
+ME = LawDeclaration(
+    name="me",
+    title="Moving estimates",
+    description="The largest distance of a moving window's estimates from the full sample's. At k=1 it is OLS-MOSUM.",
+    citation=common.CHU_HORNIK_KUAN,
+    parameters=(_OPTIONAL_K, H, SIDED, DIGITS, *_COMPUTATION),
+    target="cvcore.distributions.moving_estimates:MovingEstimates",
+    levels=ALPHA,
+)
+FLUCTUATION = LawDeclaration(
+    name="fluctuation",
+    title="Fluctuation",
+    description="The largest distance of the recursive estimates from the full sample's. At k=1 it is OLS-CUSUM.",
+    citation=common.PLOBERGER_KRAEMER_KONTRUS,
+    parameters=(_OPTIONAL_K, *_COMPUTATION),
+    target="cvcore.distributions.fluctuation:Fluctuation",
+    levels=ALPHA,
+)
+CUSUM = LawDeclaration(
+    name="cusum",
+    title="CUSUM",
+    description="The coefficient a of the boundaries ±a(1 + 2t) for the cumulated recursive residuals.",
+    citation=common.BROWN_DURBIN_EVANS,
+    parameters=_COMPUTATION,
+    target="cvcore.distributions.cusum:Cusum",
+    levels=ALPHA,
+)
+NYBLOM = LawDeclaration(
+    name="nyblom",
+    title="Nyblom's L",
+    description="Nyblom's and Hansen's L, the mean square of the cumulated scores, against random-walk coefficients.",
+    citation=common.NYBLOM_1989,
+    parameters=(_OPTIONAL_K, *_COMPUTATION),
+    target="cvcore.distributions.nyblom:Nyblom",
+    levels=ALPHA,
+)
+
+
+class _LowerBoundary(Number):
+    """A number whose infinity is the negative one."""
+
+    def read_one(self, value: object) -> Fraction | float:
+        if str(value).strip().lower() in ("-inf", "-infinity"):
+            return float("-inf")
+        return super().read_one(value)
+
+    def expected(self) -> str:
+        return "a number, or -inf"
+
+    def item_schema(self) -> dict[str, object]:
+        return {"anyOf": [super().item_schema(), {"const": "-inf"}]}
+
+
+BOUNDARY_CROSSING = (
+    _LowerBoundary("lower", "The lower boundary, or -inf for none.", required=True),
+    Number("upper", "The upper boundary, or inf for none.", required=True, infinite=True),
+    replace(H, low=0.5, help="The window of the moving-estimates process, as a share of the sample."),
+)
