@@ -1,0 +1,43 @@
+"""MacKinnon's Chow tests."""
+
+from cvcore.declarations.common import ALPHA, MACKINNON, REPS, SEED
+from cvcore.declarations.declaration import Algorithm, ProcedureDeclaration
+from cvcore.declarations.limits import Limit
+from cvcore.declarations.parameters import Choice, Column, Position, Text
+
+MAX_CHOW_COLUMNS = Limit("max_chow_columns", 2_000, "Groups times changing coefficients in a Chow test.")
+MAX_CHOW_CELLS = Limit("max_chow_cells", 100_000_000, "Rows times groups times changing coefficients in a Chow test.")
+
+CHOW = ProcedureDeclaration(
+    name="chow",
+    title="Chow test, robust to heteroskedasticity",
+    description=(
+        "Tests whether coefficients differ across a known date or between groups, in a linear or nonlinear "
+        "regression. Every answer holds the classical F test and MacKinnon's robust HR1, HR2 and 2V."
+    ),
+    citation=MACKINNON,
+    null_hypothesis="the coefficients are the same in every group",
+    algorithm=Algorithm("gauss-newton-regression"),
+    target="cvcore.procedures.chow:chow",
+    models=frozenset({"nonlinear"}),
+    parameters=(
+        Position("break", "The last row of the old regime. Give this or group."),
+        Column("group", "A column of two or more groups, or of weights between 0 and 1 for a gradual change."),
+        Text("changing", "The terms or parameters that may change. Default: all.", many=True),
+        Choice(
+            "variant",
+            "The statistic that decides: f assumes one error variance, 2v one for each group, hr1 and hr2 nothing.",
+            default="hr1",
+            options=("f", "hr1", "hr2", "2v"),
+        ),
+        Choice(
+            "null",
+            "The null distribution: F or chi-squared (asymptotic), or the wild bootstrap.",
+            default="asymptotic",
+            options=("asymptotic", "bootstrap"),
+        ),
+        ALPHA,
+        REPS,
+        SEED,
+    ),
+)

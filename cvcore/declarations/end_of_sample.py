@@ -1,0 +1,44 @@
+"""Andrews' end-of-sample tests, and the choice of estimator that they share with post-break inference."""
+
+from cvcore.declarations.common import ALPHA, ANDREWS_2003
+from cvcore.declarations.declaration import Algorithm, ProcedureDeclaration
+from cvcore.declarations.limits import Limit
+from cvcore.declarations.parameters import Choice, Integer, Position
+
+MAX_WHITENED_WINDOW = Limit(
+    "max_whitened_window", 3_000, "Rows m of an end-of-sample window in variants c and d, which keep an m by m matrix."
+)
+
+ESTIMATOR = Choice(
+    "estimator",
+    "How the model is fitted. Default: ols, nls for a nonlinear formula, 2sls with instruments, gmm-2step for "
+    "moments, and ml for a likelihood.",
+    options=("ols", "2sls", "nls", "ml", "gmm-1step", "gmm-2step", "gmm-cue"),
+)
+
+END_OF_SAMPLE = ProcedureDeclaration(
+    name="end-of-sample",
+    title="Andrews' end-of-sample instability test",
+    description=(
+        "Tests for a change in a short window, of as little as one row, at the end of the sample or elsewhere. "
+        "Critical values come from the same statistic on every other window, so errors may be non-normal, "
+        "heteroskedastic and autocorrelated. The data must be stationary."
+    ),
+    citation=ANDREWS_2003,
+    null_hypothesis="the model holds in the window as in the rest of the sample",
+    algorithm=Algorithm("parametric-subsampling"),
+    target="cvcore.procedures.end_of_sample:end_of_sample",
+    models=frozenset({"instruments", "nonlinear", "moments", "likelihood"}),
+    parameters=(
+        Integer("m", "Rows in the window that is tested.", required=True, low=1, high=10**9),
+        Choice(
+            "variant",
+            "S projects the window's residuals on the regressors and P does not; c and d allow for autocorrelation; "
+            "b and d have the better size. Default: Sd, or Sb for moments and likelihoods, which have only Sa and Sb.",
+            options=("Sa", "Sb", "Sc", "Sd", "Pa", "Pb", "Pc", "Pd"),
+        ),
+        Position("start", "The window's first row. Default: the window is the last m rows."),
+        ESTIMATOR,
+        ALPHA,
+    ),
+)
