@@ -54,7 +54,7 @@ METHOD = Choice(
     options=("auto", "exact", "simulation"),
 )
 PRECISION = Number(
-    "precision", "In place of reps: simulate until each critical value's standard error is below this.", above=0
+    "precision", "In place of reps: simulate until the standard error of each value asked for is below this.", above=0
 )
 GRID = Integer(
     "grid",

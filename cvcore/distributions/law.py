@@ -12,7 +12,7 @@ from cvcore.declarations.common import STATISTIC
 from cvcore.declarations.declaration import Algorithm, LawDeclaration
 from cvcore.declarations.parameters import plain
 from cvcore.distributions.estimate import Estimate
-from cvcore.errors import AccuracyWarning, Notice
+from cvcore.errors import AccuracyWarning, InputError, Notice, quoted
 
 
 class Law:
@@ -44,31 +44,34 @@ class Law:
 
     def sf(self, x: ArrayLike) -> Any:
         """P(statistic > x), for a number or an array."""
-        return _elementwise(self._p_values, x, _finite_or_infinite)
+        return elementwise(self._p_values, x, not_nan)
 
     def isf(self, alpha: ArrayLike) -> Any:
         """The critical value at the upper-tail probability `alpha`, for a number or an array."""
-        return _elementwise(self._critical_values, alpha, self.declaration.levels.read_one)
+        return elementwise(self._critical_values, alpha, self.declaration.levels.read_one)
 
     def cdf(self, x: ArrayLike) -> Any:
         return 1 - self.sf(x)
 
     def ppf(self, q: ArrayLike) -> Any:
         read = self.declaration.levels.read_one
-        return _elementwise(self._critical_values, q, lambda each: read(1 - STATISTIC.read_one(each)))
+        return elementwise(self._critical_values, q, lambda each: read(1 - STATISTIC.read_one(each)))
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({', '.join(f'{k}={v!r}' for k, v in plain(self.parameters).items())})"
 
 
-def _finite_or_infinite(value: float) -> float:
+def not_nan(value: float) -> float:
     if value != value:
         raise STATISTIC.refusal(value)
     return value
 
 
-def _elementwise(compute: Callable[[Any], Iterable[Estimate]], points: ArrayLike, read: Callable[[float], Any]) -> Any:
-    array = np.asarray(points, dtype=float)
+def elementwise(compute: Callable[[Any], Iterable[Estimate]], points: ArrayLike, read: Callable[[float], Any]) -> Any:
+    try:
+        array = np.asarray(points, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"Give a number or an array of numbers, not {quoted(points)}.") from None
     estimates = list(compute([read(point) for point in array.ravel().tolist()])) if array.size else []
     for notice in {notice for estimate in estimates for notice in estimate.warnings}:
         warnings.warn(notice.message, AccuracyWarning, stacklevel=3)

@@ -1,1 +1,6 @@
-"""Transforms, quadrature and root finding."""
+"""The numerical methods behind the exact laws."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Complexes = NDArray[np.complex128]
