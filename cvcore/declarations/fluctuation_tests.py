@@ -1,0 +1,50 @@
+"""The tests that watch a process of estimates or residuals for too large a swing."""
+
+from cvcore.declarations import common
+from cvcore.declarations.common import ALPHA, COVARIANCE, LAGS, NULL, REPS, SEED
+from cvcore.declarations.declaration import Algorithm, ProcedureDeclaration
+from cvcore.declarations.laws import SIDED, H
+
+_CONSTANT = "The coefficients are constant over the sample."
+_INFERENCE = (NULL, ALPHA, REPS, SEED)
+
+ME = ProcedureDeclaration(
+    name="me",
+    title="Moving-estimates test",
+    description="Compares the estimates in a moving window with the full sample's. It suits a change that reverts.",
+    citation=common.CHU_HORNIK_KUAN,
+    parameters=(H, SIDED, COVARIANCE, LAGS, *_INFERENCE),
+    target="cvcore.procedures.moving_estimates:moving_estimates",
+    null_hypothesis=_CONSTANT,
+    algorithm=Algorithm("moving-estimates"),
+)
+FLUCTUATION = ProcedureDeclaration(
+    name="fluctuation",
+    title="Fluctuation test",
+    description="Compares the estimates up to each date with the full sample's. For a mean it is the OLS-CUSUM test.",
+    citation=common.PLOBERGER_KRAEMER_KONTRUS,
+    parameters=(COVARIANCE, LAGS, *_INFERENCE),
+    target="cvcore.procedures.fluctuation:fluctuation",
+    null_hypothesis=_CONSTANT,
+    algorithm=Algorithm("recursive-estimates"),
+)
+CUSUM = ProcedureDeclaration(
+    name="cusum",
+    title="CUSUM test",
+    description="Cumulates the one-step forecast errors. It sees only changes that move the mean of the response.",
+    citation=common.BROWN_DURBIN_EVANS,
+    parameters=_INFERENCE,
+    target="cvcore.procedures.cusum:cusum",
+    null_hypothesis=_CONSTANT,
+    algorithm=Algorithm("recursive-residuals"),
+)
+NYBLOM = ProcedureDeclaration(
+    name="nyblom",
+    title="Nyblom's test",
+    description="The mean square of the cumulated scores. It suits coefficients that drift as a random walk.",
+    citation=common.NYBLOM_1989,
+    parameters=(COVARIANCE, LAGS, *_INFERENCE),
+    target="cvcore.procedures.nyblom:nyblom",
+    null_hypothesis=_CONSTANT,
+    algorithm=Algorithm("cumulated-scores"),
+)
