@@ -1,0 +1,94 @@
+"""The rows that a model can use, and its values in them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.datasets.formulas.scope import Scope, reach
+from app.datasets.formulas.syntax import Call, Node, label
+from app.datasets.formulas.values import numbers
+from cvcore.arrays import Floats, Integers
+from cvcore.errors import InputError, Notice, quoted
+from cvcore.estimation.timeline import Timeline
+
+_RUNS_LISTED = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """`rows` are positions in the table, from 0."""
+
+    scope: Scope
+    rows: Integers
+    timeline: Timeline
+    warnings: tuple[Notice, ...]
+
+    def numbers(self, node: Node) -> Floats:
+        return self.finite(numbers(node, self.scope)[self.rows], node)
+
+    def finite(self, values: Floats, source: object) -> Floats:
+        """A value such as log(0) is refused, and never dropped as if it were missing."""
+        if np.isfinite(values).all():
+            return values
+        index = int(np.argmin(np.isfinite(values)))
+        state = "undefined" if np.isnan(values[index]) else "infinite"
+        name = label(source) if isinstance(source, Node) else source
+        way_out = "Change the expression, or" if isinstance(source, Call) else "Correct the value, or"
+        raise InputError(
+            f"{quoted(name)} is {state} at {self.timeline.point(index)}. {way_out} leave that row out of the data."
+        )
+
+
+def select_rows(scope: Scope, variables: Sequence[Node], missing: str, index: str | None) -> Sample:
+    """Lags are taken before any row is dropped, so that none reaches across a gap."""
+    table = scope.table
+    labels = None if index is None else table.column(index, "index")
+    gaps = np.zeros(table.n_rows, bool)
+    for variable in variables:
+        gaps |= scope.gaps(variable)
+    rows = np.flatnonzero(~gaps)
+    if not len(rows):
+        raise _nothing_left(scope, variables)
+    inside = np.flatnonzero(gaps[rows[0] : rows[-1]]) + rows[0]
+    if len(inside) and missing == "trim":
+        variable = next(each for each in variables if scope.gaps(each)[inside[0]])
+        name, row = scope.cause_of_gap(variable, int(inside[0]))
+        known_as = "" if labels is None or name == index else f" ({labels.labels(np.array([row]))[0][:60]})"
+        raise InputError(
+            f"{quoted(name)} is missing in row {row + 1}{known_as}, inside the sample. "
+            "Fill it in, or set missing=drop to leave out every incomplete row.",
+            "missing",
+        )
+    timeline = Timeline(rows + 1, None if labels is None else labels.labels(rows))
+    return Sample(scope, rows, timeline, _dropped(np.flatnonzero(gaps), variables, table.n_rows))
+
+
+def _dropped(dropped: Integers, variables: Sequence[Node], n_rows: int) -> tuple[Notice, ...]:
+    ends = [0, *(end for variable in variables for span in reach(variable).values() for end in span)]
+    shifted_out = (dropped < max(ends)) | (dropped >= n_rows + min(ends))
+    causes = (
+        ("rows-lost-to-lags", dropped[shifted_out], "that lags, leads or differences leave without a value"),
+        ("rows-dropped", dropped[~shifted_out], "with missing values"),
+    )
+    return tuple(
+        Notice(code, f"Dropped {len(rows):,} row{'s' * (len(rows) > 1)} {cause}: {_runs(rows + 1)}.")
+        for code, rows, cause in causes
+        if len(rows)
+    )
+
+
+def _runs(rows: Integers) -> str:
+    """Such as "rows 1 to 3, 37"."""
+    breaks = np.flatnonzero(np.diff(rows) > 1)
+    runs = zip(rows[np.r_[0, breaks + 1]][:_RUNS_LISTED], rows[np.r_[breaks, -1]], strict=False)
+    listed = ", ".join(f"{first}" if first == last else f"{first} to {last}" for first, last in runs)
+    return f"row{'s' * (len(rows) > 1)} {listed}{' and more' * (len(breaks) >= _RUNS_LISTED)}"
+
+
+def _nothing_left(scope: Scope, variables: Sequence[Node]) -> InputError:
+    emptiest = max(variables, key=lambda each: int(scope.gaps(each).sum()))
+    return InputError(
+        f"No row has every value that the model needs: {quoted(label(emptiest))} is missing in "
+        f"{scope.gaps(emptiest).sum():,} of {scope.table.n_rows:,} rows. Leave it out, or send more rows."
+    )

@@ -1,0 +1,94 @@
+"""The fields of a request that describe a model, parsed and checked against each other. No data is needed yet."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from app.datasets.declarations import MAX_FORMULA_LENGTH, MAX_TERMS, MODEL_FIELDS
+from app.datasets.formulas.parser import parse_expression, parse_formula
+from app.datasets.formulas.scope import normal_name
+from app.datasets.formulas.syntax import Formula, Node
+from cvcore.declarations.parameters import defaults, exact, read_values
+from cvcore.errors import InputError, quoted
+
+_MODEL_FORMS = ("formula", "moments", "log_likelihood")
+
+
+@dataclass(frozen=True)
+class Specification:
+    """`field` is the one that holds the model: a `formula`, or else `expressions`."""
+
+    field: str
+    formula: Formula | None
+    expressions: tuple[Node, ...]
+    start: dict[str, float]
+    index: str | None
+    missing: str
+    columns: tuple[str, ...]
+
+    @classmethod
+    def read(cls, fields: Mapping[str, Any]) -> "Specification":
+        given = {name: value for name, value in fields.items() if name != "columns"}
+        values = defaults(MODEL_FIELDS) | read_values(MODEL_FIELDS, given, "A model")
+        forms = [name for name in _MODEL_FORMS if name in values]
+        if not forms:
+            raise InputError("The test needs a formula, such as y ~ x1 + x2, or y ~ 1 for a constant mean.", "formula")
+        if len(forms) > 1:
+            raise InputError(f"{forms[0]} and {forms[1]} each describe the whole model. Give one of them.", forms[1])
+        field = forms[0]
+        if field != "formula" and "start_values" not in values:
+            raise InputError(
+                f'{field} needs start_values, such as {{"mu": 0}}, to name its parameters.', "start_values"
+            )
+        return cls(
+            field,
+            parse_formula(values[field]) if field == "formula" else None,
+            () if field == "formula" else _expressions(values[field], field),
+            _start(values["start_values"]) if "start_values" in values else {},
+            normal_name(values["index"]) if "index" in values else None,
+            values["missing"],
+            tuple(map(normal_name, fields.get("columns") or ())),
+        )
+
+    def require_kinds(self, accepted: frozenset[str]) -> None:
+        kinds = {
+            "moments": (self.field == "moments", "moments", "moments"),
+            "likelihood": (self.field == "log_likelihood", "log_likelihood", "a log_likelihood"),
+            "nonlinear": (self.formula and self.start, "start_values", "a nonlinear formula (start_values)"),
+            "instruments": (self.formula and self.formula.instruments, "formula", "instruments (after | in formula)"),
+        }
+        for kind, (used, field, description) in kinds.items():
+            if used and kind not in accepted:
+                others = "chow, end-of-sample or post-break" if kind == "nonlinear" else "end-of-sample or post-break"
+                raise InputError(f"This test cannot take {description}. Give a linear formula, or use {others}.", field)
+
+    def to_dict(self) -> dict[str, Any]:
+        printed = [str(each) for each in self.expressions or (self.formula,)]
+        return {
+            self.field: printed if self.field == "moments" else printed[0],
+            **({"start_values": self.start} if self.start else {}),
+            "index": self.index,
+            "missing": self.missing,
+        }
+
+
+def _expressions(given: str | tuple[str, ...], field: str) -> tuple[Node, ...]:
+    texts = (given,) if isinstance(given, str) else given
+    MAX_TERMS.check(len(texts), field, "Use fewer.", field)
+    MAX_FORMULA_LENGTH.check(sum(map(len, texts)), f"characters of {field}", "Compute some parts as columns.", field)
+    return tuple(parse_expression(text, field) for text in texts)
+
+
+def _start(given: Mapping[str, object]) -> dict[str, float]:
+    if not given:
+        raise InputError('start_values is empty. Name each parameter, as in {"a": 1}, or leave it out.', "start_values")
+    MAX_TERMS.check(len(given), "start_values", "Use fewer parameters.", "start_values")
+    start = {}
+    for name, value in given.items():
+        number = exact(value)
+        if number is None:
+            raise InputError(
+                f"start_values must give {quoted(name)} a finite number, not {quoted(value)}.", "start_values"
+            )
+        start[normal_name(name)] = float(number)
+    return start

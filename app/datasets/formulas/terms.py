@@ -1,0 +1,115 @@
+"""One side of a linear formula, expanded into its terms."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from app.datasets.declarations import MAX_FORMULA_DEPTH, MAX_TERMS
+from app.datasets.formulas.syntax import Call, Name, Node, Number, arguments_of, call, label, names_in
+from cvcore.errors import InputError, quoted
+
+_NONLINEAR_HINT = "A formula with parameters of its own needs start_values."
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    """A product of variables, in any order. The intercept is the empty product."""
+
+    variables: tuple[Node, ...] = ()
+
+    def _key(self) -> tuple[str, ...]:
+        return tuple(sorted(map(str, self.variables)))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Term) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def __str__(self) -> str:
+        return ":".join(map(label, self.variables)) or "intercept"
+
+
+INTERCEPT = Term()
+
+
+def expand(side: Node, others: Sequence[str]) -> list[Term]:
+    """The terms in the order written, after the intercept. A dot stands for the columns in `others`."""
+    terms = _sum(arguments_of(side, "+") or (side,), [INTERCEPT], others)
+    if not terms:
+        raise _refusal("has no regressors left. For a constant mean, write y ~ 1.")
+    return sorted(terms, key=lambda term: bool(term.variables))
+
+
+def _sum(parts: Sequence[Node], start: list[Term], others: Sequence[str]) -> list[Term]:
+    terms = dict.fromkeys(start)
+    for part in parts:
+        negated = arguments_of(part, "neg")
+        if part == Number(0.0) or negated == (Number(1.0),):
+            if not start:
+                raise _refusal("has 0 or - 1 inside brackets. Put arithmetic in I(), as in I(x - 1).")
+            terms.pop(INTERCEPT, None)
+        elif negated:
+            for term in _terms(negated[0], others):
+                if term not in terms:
+                    raise _refusal(f"removes {quoted(term)}, which it does not hold. For a difference, write I(a - b).")
+                del terms[term]
+        elif part == Number(1.0) and start:
+            terms[INTERCEPT] = None
+        else:
+            terms.update(dict.fromkeys(_terms(part, others)))
+        _require_count(len(terms))
+    return list(terms)
+
+
+def _terms(node: Node, others: Sequence[str]) -> list[Term]:
+    if node == Name("."):
+        return [Term((Name(name),)) for name in others]
+    if not names_in(node):
+        raise _refusal(f"has the constant {quoted(node)} as a term. Put arithmetic in I(), as in I(x + 2).")
+    if isinstance(node, Call):
+        if node.function == "+":
+            return _sum(node.arguments, [], others)
+        if node.function in ("*", ":") and all(map(names_in, node.arguments)):
+            return _interactions(node, others)
+        _require_one_meaning(node)
+    return [Term((each,)) for each in _variables(node)]
+
+
+def _interactions(node: Call, others: Sequence[str]) -> list[Term]:
+    left, right = (_terms(each, others) for each in node.arguments)
+    _require_count(len(left) * len(right))
+    products = [Term(a.variables + b.variables) for a in left for b in right]
+    longest = max((len(term.variables) for term in products), default=0)
+    MAX_FORMULA_DEPTH.check(longest, "variables in one interaction", "Compute it as a column.", "formula")
+    return list(dict.fromkeys(products if node.function == ":" else left + right + products))
+
+
+def _variables(node: Node) -> list[Node]:
+    """Several for poly(x, 3) and lag(x, 1:4), and otherwise the node itself."""
+    match node:
+        case Call("poly", (base, Number(degree))) if degree >= 1 and degree.is_integer():
+            _require_count(degree)
+            return [base, *(call("^", base, Number(float(power))) for power in range(2, int(degree) + 1))]
+        case Call("lag" | "lead" as shift, (base, Call(":", (Number(first), Number(last))))) if first <= last:
+            _require_count(last - first + 1)
+            return [call(shift, base, Number(first + step)) for step in range(int(last - first) + 1)]
+    return [node]
+
+
+def _require_one_meaning(node: Call) -> None:
+    """R reads a/b and (a + b)^2 as interactions, and most other people as arithmetic."""
+    summands = arguments_of(node.arguments[0], "+") if node.function == "^" else ()
+    crossed = summands and all(names_in(each) and not arguments_of(each, "neg") for each in summands)
+    if crossed or (node.function == "/" and all(map(names_in, node.arguments))):
+        raise _refusal(
+            f"has {quoted(node)}, which could be arithmetic or interactions. Put arithmetic in I(), "
+            f"and write interactions with * or :. {_NONLINEAR_HINT}"
+        )
+
+
+def _require_count(terms: float) -> None:
+    MAX_TERMS.check(terms, "terms", "Use fewer regressors.", "formula")
+
+
+def _refusal(problem: str) -> InputError:
+    return InputError(f"formula {problem}", "formula")

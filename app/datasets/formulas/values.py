@@ -1,0 +1,105 @@
+"""The value of a bound expression without parameters, in every row of a table."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.datasets.dates import date_order
+from app.datasets.formulas.functions import OPERATIONS, SHIFTS
+from app.datasets.formulas.scope import Scope, offsets, shifted
+from app.datasets.formulas.syntax import COMPARISONS, Call, Name, Node, Number, Quote, arguments_of
+from app.datasets.table import Column, spell
+from app.datasets.texts import Texts
+from cvcore.arrays import Floats
+from cvcore.errors import quoted, suggestion
+
+
+@dataclass(frozen=True, eq=False)
+class Categories:
+    """Each row's position in the sorted `levels`, as a float so that it can be missing."""
+
+    codes: Floats
+    levels: list[str]
+
+
+def numbers(node: Node, scope: Scope) -> Floats:
+    """NaN where a value is missing or undefined."""
+    rows = scope.table.n_rows
+    if isinstance(node, Number):
+        return np.broadcast_to(node.value, rows)
+    if isinstance(node, Name):
+        if node.name in scope.table.by_name:
+            return scope.table.numbers(node.name)
+        return np.arange(1.0, rows + 1) if node.name == "trend" else np.broadcast_to(math.pi, rows)
+    if isinstance(node, Quote):
+        raise scope.refusal(f"has the text {quoted(node.text)} where it needs numbers. Put a name in backticks.")
+    if node.function == "factor":
+        raise scope.refusal(f"computes with {quoted(node)}, which works only as a term of a linear formula.")
+    with np.errstate(all="ignore"):
+        return np.asarray(_computed(node, scope), dtype=np.float64)
+
+
+def categories(node: Node, scope: Scope, *, forced: bool = False) -> Categories | None:
+    """The categories of a text column, of factor() or of a lag of either. None for numbers, unless `forced`."""
+    if inner := arguments_of(node, "factor"):
+        return categories(inner[0], scope, forced=True)
+    if isinstance(node, Call) and node.function in ("lag", "lead"):
+        found = categories(node.arguments[0], scope, forced=forced)
+        return found and Categories(shifted(found.codes, offsets(node)[0], np.nan), found.levels)
+    column = scope.table.by_name.get(node.name) if isinstance(node, Name) else None
+    if column is not None and column.is_text:
+        if not forced:
+            column.require_no_stray_text()
+        return _text_categories(column)
+    if not forced:
+        return None
+    values = numbers(node, scope)
+    levels = np.unique(values[np.isfinite(values)])
+    codes = np.where(np.isfinite(values), np.searchsorted(levels, values), np.nan)
+    return Categories(codes, [spell(level) for level in levels.tolist()])
+
+
+def _computed(node: Call, scope: Scope) -> Floats:
+    first, *rest = node.arguments
+    if node.function in SHIFTS:
+        values = numbers(first, scope)
+        earlier = shifted(values, offsets(node)[-1], np.nan)
+        return values - earlier if node.function == "diff" else earlier
+    if node.function in COMPARISONS and any(isinstance(each, Quote) for each in node.arguments):
+        return _compared_with_text(node, scope)
+    if node.function == "+":
+        return sum((numbers(each, scope) for each in rest), numbers(first, scope))
+    arguments = [numbers(each, scope) for each in node.arguments]
+    result: Floats = OPERATIONS[node.function].compute(*arguments)
+    # numpy makes 1 of an undefined number to the power 0.
+    return np.where(np.isnan(arguments[0]) | np.isnan(arguments[1]), np.nan, result) if node.function == "^" else result
+
+
+def _text_categories(column: Column) -> Categories:
+    cells = column.labels()
+    levels = sorted(set(cells) - {""})
+    positions = {"": math.nan, **{level: float(code) for code, level in enumerate(levels)}}
+    return Categories(np.fromiter(map(positions.__getitem__, cells), np.float64, len(cells)), levels)
+
+
+def _compared_with_text(node: Call, scope: Scope) -> Floats:
+    """Text is equal or not; only dates also have an order."""
+    text_first = isinstance(node.arguments[0], Quote)
+    variable, text = node.arguments[:: -1 if text_first else 1]
+    found = categories(variable, scope, forced=True)
+    assert found is not None and isinstance(text, Quote)
+    if node.function in ("==", "!="):
+        if text.text not in found.levels:
+            hint = suggestion(text.text, found.levels[:1000])
+            raise scope.refusal(f"compares with {quoted(text.text)}, which {quoted(variable)} never is. {hint}")
+        left, right = found.codes, float(found.levels.index(text.text))
+    else:
+        order = date_order(Texts.of([*found.levels, text.text]))
+        if order is None:
+            raise scope.refusal(
+                f"has {quoted(node)}, but only dates that are written alike have an order. Compare other text with ==."
+            )
+        left = np.where(np.isnan(found.codes), np.nan, order[np.nan_to_num(found.codes).astype(np.int64)])
+        right = order[-1]
+    return np.asarray(OPERATIONS[node.function].compute(*((right, left) if text_first else (left, right))))
