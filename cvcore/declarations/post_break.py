@@ -40,7 +40,9 @@ POST_BREAK = ProcedureDeclaration(
     citation=common.ELLIOTT_MUELLER,
     parameters=(
         Text("coefficient", "The regressor or parameter of interest. It may be left out where the model has only one."),
-        Choice("side", "The value after the break (post), or before it (pre).", default="post", options=("post", "pre")),
+        Choice(
+            "side", "The value after the break (post), or before it (pre).", default="post", options=("post", "pre")
+        ),
         Number("null_value", "The coefficient's value under the null hypothesis.", default=0),
         replace(common.COVARIANCE, default="hac"),
         common.LAGS,

@@ -1,0 +1,133 @@
+"""OLS and 2SLS on the 142 subsamples, in time and memory linear in the rows.
+
+The regressors and instruments are orthonormalised once, on the whole sample. A subsample's triangular factor of
+[instruments, regressors, y] is its neighbour's, updated with the rows between them. One coefficient is a weighted sum
+of the rows' y, so its sandwich variance is the long-run sum of a single series: each row's weight times its residual.
+"""
+
+from collections.abc import Iterable, Iterator
+from itertools import chain, pairwise
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from cvcore.arrays import Floats
+from cvcore.errors import InputError, quoted
+from cvcore.estimation.least_squares import fit_ols, orthonormalise
+from cvcore.estimation.long_run import long_run_sum
+from cvcore.estimation.models import Regression
+from cvcore.procedures.post_break.subsamples import Estimated, Subsamples
+from cvcore.simulation.work import expect
+
+# What a subsample must keep of a direction that has length 1 in the whole sample.
+_LEAST_LENGTH = 1e-9
+# Residuals this small, beside the spread of y, are rounding.
+_ROUNDING = 1e-13
+
+
+def linear_estimates(model: Regression, column: int, subsamples: Subsamples, covariance: str, lags: int) -> Estimated:
+    rows, width = (model.X if model.instruments is None else model.instruments).shape
+    per_row = 6e-7 + 1e-7 * width + (5e-9 * width**2 if covariance in ("hc2", "hc3") else 0)
+    expect(rows * per_row + 2e-7 * width**3)
+    fits = _SubsampleFits(model, column, covariance, lags)
+    results = []
+    for part, factor in fits.factors(subsamples.splits.tolist()):
+        try:
+            results.append(fits.estimate(part, factor))
+        except InputError as error:
+            raise InputError(f"In {subsamples.name(part)}: {error}", error.parameter) from None
+    before, after = np.split(np.array(results), 2)
+    return Estimated.from_fits(np.concatenate((before, after[::-1])), fits.origin)
+
+
+class _SubsampleFits:
+    def __init__(self, model: Regression, column: int, covariance: str, lags: int) -> None:
+        self.model, self.covariance, self.lags = model, covariance, lags
+        self.name = quoted(model.names[column])
+        basis = fit_ols(model).basis
+        level = float(model.y.mean()) if basis.has_constant else 0.0
+        self.X, self.y = basis.vectors, model.y - level
+        self.rounding = _ROUNDING * float(np.linalg.norm(self.y))
+        instruments = model.instruments
+        self.Z = self.X if instruments is None else orthonormalise(instruments, model.instrument_names).vectors
+        # The loadings are triangular in the order in which the basis took the columns, which is the constant first.
+        order = np.argsort([np.flatnonzero(loading)[-1] for loading in basis.loadings.T])
+        # The coefficient is `origin` plus `contrast` times the coefficients on the basis.
+        self.contrast: Floats = solve_triangular(basis.loadings[:, order], 1.0 * (order == column), trans="T")
+        self.origin = level / float(model.X[0, column]) if level and order[0] == column else 0.0
+
+    def factors(self, splits: list[int]) -> Iterator[tuple[slice, Floats]]:
+        """Each subsample's rows and factor: those before the splits, then those after, both from the shortest up."""
+        end = len(self.y)
+        steps = [self._factor(slice(*ends)) for ends in pairwise([0, *splits, end])]
+        before = zip((slice(0, split) for split in splits), _accumulate(steps[:-1]), strict=True)
+        after = zip((slice(split, end) for split in splits[::-1]), _accumulate(steps[:0:-1]), strict=True)
+        return chain(before, after)
+
+    def _factor(self, rows: slice) -> Floats:
+        columns = (self.X, self.y) if self.Z is self.X else (self.Z, self.X, self.y)
+        return np.asarray(np.linalg.qr(np.column_stack([each[rows] for each in columns]), mode="r"))
+
+    def estimate(self, rows: slice, factor: Floats) -> tuple[float, float]:
+        """The coefficient less `origin`, and its variance."""
+        width, instruments = self.X.shape[1], self.Z.shape[1]
+        triangle, regressors = factor[:instruments, :instruments], factor[:, -1 - width : -1]
+        left, lengths, right = np.linalg.svd(regressors[:instruments], full_matrices=False)
+        if min(lengths[-1], np.abs(np.diag(triangle)).min()) < _LEAST_LENGTH:
+            raise self._rank_loss(rows)
+        coefficients = right.T @ (left.T @ factor[:instruments, -1] / lengths)
+        # Z @ to_fitted is an orthonormal basis of the fitted regressors, and Z @ to_fitted @ weights the rows' weights.
+        to_fitted, weights = np.linalg.solve(triangle, left), right @ self.contrast / lengths
+        scores = self.y[rows] - self.X[rows] @ coefficients
+        ssr, count = float(scores @ scores), len(scores)
+        if np.sqrt(ssr) <= self.rounding:
+            raise self._no_variance()
+        variance = classical = ssr / (count - width) * float(weights @ weights)
+        if self.covariance != "classical":
+            scores *= self.Z[rows] @ (to_fitted @ weights)
+            variance = float(long_run_sum(self._inflated(scores, rows, to_fitted)[:, None], self.lags)[0, 0])
+        if variance <= _LEAST_LENGTH**2 * classical:
+            raise self._no_variance()
+        return float(self.contrast @ coefficients), variance
+
+    def _inflated(self, scores: Floats, rows: slice, to_fitted: Floats) -> Floats:
+        """The scores with the small-sample factor of hc1, hc2 or hc3."""
+        if self.covariance == "hc1":
+            return np.asarray(scores * np.sqrt(len(scores) / (len(scores) - self.X.shape[1])))
+        if self.covariance not in ("hc2", "hc3"):
+            return scores
+        fitted = self.Z[rows] @ to_fitted
+        rest = 1 - np.einsum("ij,ij->i", fitted, fitted)
+        if rest.min() < _LEAST_LENGTH:
+            raise InputError(
+                f"{self.model.timeline.point(rows.start + int(rest.argmin()))} has leverage 1, so "
+                f"{self.covariance} is undefined. Use hc0, hc1 or hac.",
+                "covariance",
+            )
+        return np.asarray(scores / (np.sqrt(rest) if self.covariance == "hc2" else rest))
+
+    def _no_variance(self) -> InputError:
+        return InputError(
+            f"{quoted(self.model.response)} has no variation or is fitted perfectly, so {self.name} has no variance. "
+            "Choose a sample that varies in both its first and its last 15%."
+        )
+
+    def _rank_loss(self, rows: slice) -> InputError:
+        model = self.model
+        try:
+            orthonormalise(model.X[rows], model.names)
+            if model.instruments is not None:
+                orthonormalise(model.instruments[rows], model.instrument_names)
+        except InputError as named:
+            return named
+        if model.instruments is None:
+            return InputError("the regressors are all but collinear. Drop one, or transform one that explodes.")
+        return InputError("the instruments do not identify the coefficients. Add relevant ones.", "instruments")
+
+
+def _accumulate(steps: Iterable[Floats]) -> Iterator[Floats]:
+    """The factors of the first step's rows, of the first two steps' rows, and so on."""
+    factor = None
+    for step in steps:
+        factor = step if factor is None else np.linalg.qr(np.concatenate((factor, step)), mode="r")
+        yield factor

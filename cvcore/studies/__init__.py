@@ -1,0 +1,1 @@
+"""Simulation studies of the tests: their size, their power and their design."""
