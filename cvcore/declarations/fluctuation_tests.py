@@ -4,6 +4,11 @@ from cvcore.declarations import common
 from cvcore.declarations.common import ALPHA, COVARIANCE, LAGS, NULL, REPS, SEED
 from cvcore.declarations.declaration import Algorithm, ProcedureDeclaration
 from cvcore.declarations.laws import SIDED, H
+from cvcore.declarations.limits import Limit
+
+MAX_GRID_FOR_BREAKS = Limit(
+    "max_grid_for_breaks", 5000, "Grid steps of a limit law with several breaks, whose work grows with their square."
+)
 
 _CONSTANT = "The coefficients are constant over the sample."
 _INFERENCE = (NULL, ALPHA, REPS, SEED)

@@ -18,12 +18,17 @@ LANES = 64
 # Word w of stream s is at w * LANES + s.
 GeneratorState = NDArray[np.uint64]
 
-_SIGN_BIT = np.uint64(2**63)
+# Up to here, the gamma method rejects so often that a plain sum is faster.
+_MOST_DEGREES_SUMMED = 10
 _reproducible = kernel(fastmath=False)
 
 
 def new_state(stream: np.random.SeedSequence) -> GeneratorState:
-    return np.asarray(stream.generate_state(4 * LANES, np.uint64), np.uint64)
+    # A state that starts on a cache line is updated much faster, and NumPy does not promise one.
+    memory = np.empty(4 * LANES + 8, np.uint64)
+    state = memory[-memory.ctypes.data % 64 // 8 :][: 4 * LANES]
+    state[:] = stream.generate_state(4 * LANES, np.uint64)
+    return state
 
 
 @inlined
@@ -55,6 +60,12 @@ def _point_on_circle(radius: float, word: np.uint64) -> tuple[float, float]:
     signed = from_bits(to_bits(radius) ^ (word << np.uint64(63)))
     swap = (word & np.uint64(2)) != 0
     return signed * (sine if swap else cosine), signed * (cosine if swap else sine)
+
+
+@_reproducible
+def _one_normal(state: GeneratorState) -> float:
+    radius = math.sqrt(-2 * log(_uniform(next_word(state, 0))))
+    return _point_on_circle(radius, next_word(state, 0))[0]
 
 
 @_reproducible
@@ -92,42 +103,66 @@ def fill_normal(state: GeneratorState, out: Floats) -> None:
                 at = np.uint64(row * LANES + lane)
                 first[at], second[at] = _point_on_circle(math.sqrt(2 * first[at]), next_word(state, lane))
     if len(out) % 2:
-        fill_exponential(state, out[-1:])
-        out[-1] = _point_on_circle(math.sqrt(2 * out[-1]), next_word(state, 0))[0]
+        out[-1] = _one_normal(state)
 
 
 @_reproducible
-def _propose_chi_squared(state: GeneratorState, degrees: int, out: Floats) -> None:
-    """One round of Marsaglia and Tsang's method. A rejected proposal is left negative."""
-    centre = degrees / 2 - 1 / 3
+def _accepted_offset(state: GeneratorState, centre: float, offset: float, uniform: float) -> float:
+    """Marsaglia and Tsang's full test of the proposal centre·(1 + offset)³, with new proposals until one passes."""
+    while offset <= -1 or log(1 - uniform) > 3 * centre * (log(1 + offset) - offset + offset**2 / 2 - offset**3 / 3):
+        offset, uniform = _one_normal(state) / math.sqrt(9 * centre), _uniform(next_word(state, 0))
+    return offset
+
+
+@inlined
+def _is_doubtful(centre: float, offset: float, uniform: float) -> bool:
+    """The chance of rejection is at most 3·centre·offset⁴ / (4·min(1, 1 + offset)), which needs no logarithm."""
+    return 0.75 * centre * (offset * offset) ** 2 >= uniform * min(1.0, 1 + offset)
+
+
+@_reproducible
+def _fill_twice_gamma(state: GeneratorState, shape: float, out: Floats) -> None:
+    centre = shape - 1 / 3
     spread = 1 / math.sqrt(9 * centre)
-    allowance = np.empty(len(out))
+    uniforms = np.empty(len(out))
     fill_normal(state, out)
-    fill_exponential(state, allowance)
+    fill_uniform(state, uniforms)
+    doubtful = 0
     for i in range(len(out)):
-        normal = out[i]
-        root = fma(spread, normal, 1.0)
-        cube = root * root * root
-        accepted = 0.5 * normal * normal + centre * (1 - cube + log(cube)) + allowance[i] > 0
-        out[i] = 2 * centre * cube if accepted & (root > 0) else -1.0
+        out[i] *= spread
+        doubtful += _is_doubtful(centre, out[i], uniforms[i])
+    at = 0
+    while doubtful:
+        if _is_doubtful(centre, out[at], uniforms[at]):
+            out[at] = _accepted_offset(state, centre, out[at], uniforms[at])
+            doubtful -= 1
+        at += 1
+    for i in range(len(out)):
+        out[i] = 2 * centre * (1 + out[i]) ** 3
+
+
+@_reproducible
+def _fill_sum_of_squares(state: GeneratorState, degrees: int, out: Floats) -> None:
+    """Each pair of squared normals is -2 log of a uniform, so one logarithm serves all the pairs."""
+    term = np.empty(len(out))
+    out[:] = 1.0 if degrees > 1 else 0.0
+    for _ in range(degrees // 2):
+        fill_uniform(state, term)
+        for i in range(len(out)):
+            out[i] *= term[i]
+    if degrees > 1:
+        for i in range(len(out)):
+            out[i] = -2 * log(out[i])
+    if degrees % 2:
+        fill_normal(state, term)
+        for i in range(len(out)):
+            out[i] += term[i] * term[i]
 
 
 @_reproducible
 def fill_chi_squared(state: GeneratorState, degrees: int, out: Floats) -> None:
     """Any whole number of `degrees` from 0 up, at a cost that does not grow with it."""
-    if degrees == 0:
-        out[:] = 0.0
-    elif degrees == 1:
-        fill_normal(state, out)
-        for i in range(len(out)):
-            out[i] *= out[i]
+    if degrees <= _MOST_DEGREES_SUMMED:
+        _fill_sum_of_squares(state, degrees, out)
     else:
-        _propose_chi_squared(state, degrees, out)
-        spares, left = np.empty(LANES), 0
-        for i in range(len(out)):
-            while out[i] < 0:
-                if left == 0:
-                    _propose_chi_squared(state, degrees, spares)
-                    left = LANES
-                left -= 1
-                out[i] = spares[left]
+        _fill_twice_gamma(state, degrees / 2, out)

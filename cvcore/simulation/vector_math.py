@@ -52,7 +52,6 @@ _TWO_TO_52_BITS = np.float64(2.0**52).view(np.uint64)
 _LOG_2 = math.log(2)
 _LOG_2_ROUNDING_ERROR = 2.3190468138462996e-17
 
-# Coefficients, from the highest power down.
 _EXP = tuple(1 / math.factorial(n) for n in range(12, -1, -1))
 _TWICE_ATANH = tuple(2 / n for n in range(19, 0, -2))
 _SINE = tuple((-1) ** (n // 2) / math.factorial(n) for n in range(15, 0, -2))
@@ -60,7 +59,8 @@ _COSINE = tuple((-1) ** (n // 2) / math.factorial(n) for n in range(16, -1, -2))
 
 
 @inlined
-def _polynomial(coefficients: tuple[float, ...], x: float) -> float:
+def polynomial(coefficients: tuple[float, ...], x: float) -> float:
+    """Horner's rule, on coefficients from the highest power down."""
     total = coefficients[0]
     for coefficient in coefficients[1:]:
         total = fma(total, x, coefficient)
@@ -74,7 +74,7 @@ def exp(x: float) -> float:
     rounded = fma(capped, 1 / _LOG_2, _ROUNDER)
     twos = rounded - _ROUNDER
     rest = fma(twos, -_LOG_2_ROUNDING_ERROR, fma(twos, -_LOG_2, capped))
-    value = _polynomial(_EXP, rest) * from_bits(to_bits(rounded) << _FRACTION_WIDTH)
+    value = polynomial(_EXP, rest) * from_bits(to_bits(rounded) << _FRACTION_WIDTH)
     return 0.0 if x < -708.0 else value
 
 
@@ -85,11 +85,11 @@ def log(x: float) -> float:
     twos = from_bits((shifted >> _FRACTION_WIDTH) | _TWO_TO_52_BITS) - _ROUNDER
     near_one = from_bits((shifted & _FRACTION_MASK) + _ROOT_HALF_BITS)
     ratio = (near_one - 1) / (near_one + 1)
-    return fma(twos, _LOG_2, ratio * _polynomial(_TWICE_ATANH, ratio * ratio))
+    return fma(twos, _LOG_2, ratio * polynomial(_TWICE_ATANH, ratio * ratio))
 
 
 @inlined
 def cos_and_sin(angle: float) -> tuple[float, float]:
     """Both, for an angle within π/4 of zero."""
     square = angle * angle
-    return _polynomial(_COSINE, square), angle * _polynomial(_SINE, square)
+    return polynomial(_COSINE, square), angle * polynomial(_SINE, square)

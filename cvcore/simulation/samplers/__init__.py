@@ -1,0 +1,1 @@
+"""Draws of each statistic under its null."""
