@@ -10,7 +10,7 @@ MAX_GRID_FOR_BREAKS = Limit(
     "max_grid_for_breaks", 5000, "Grid steps of a limit law with several breaks, whose work grows with their square."
 )
 
-_CONSTANT = "The coefficients are constant over the sample."
+_CONSTANT = "the coefficients are constant over the sample"
 _INFERENCE = (NULL, ALPHA, REPS, SEED)
 
 ME = ProcedureDeclaration(

@@ -1,0 +1,1 @@
+"""The processes behind the moving-estimates, fluctuation, CUSUM and Nyblom tests, for many responses at once."""
