@@ -66,6 +66,8 @@ class Notation:
             present = [cell not in missing for cell in cells]
             cells = [cell for cell in cells if cell not in missing]
             block = END.join(cells)
+        if not cells:
+            return numbers
         text = block
         # With nothing but these characters, float() itself is the check.
         if block.encode().translate(None, f"0123456789+-eE{self.decimal}{END}".encode()):
@@ -93,6 +95,12 @@ def units(cells: Texts) -> set[str]:
     return {sign for sign in "%$€£¥₹" if sign.encode() in cells.buffer}
 
 
+def has_one_unit(cells: Texts, missing: Set[str]) -> bool:
+    """False for dollars beside euros, or for 5% beside 0.05."""
+    signs = units(cells)
+    return len(signs) < 2 and ("%" not in signs or all("%" in cell or cell in missing for cell in cells))
+
+
 def stray_cell(cells: Texts) -> int | None:
     """In a text column that is mostly numbers, the position of the first cell that spoils it."""
     counts = Counter(cell for cell in cells.head(_CELLS_JUDGED) if cell not in MISSING_NUMBER)
@@ -100,8 +108,12 @@ def stray_cell(cells: Texts) -> int | None:
     if not numeric or (2 * sum(map(counts.__getitem__, numeric)) < counts.total() and 2 * len(numeric) <= len(counts)):
         return None
     notation = max(POINT, COMMA, key=lambda each: sum(map(each.fits, numeric[:1000])))
-    spoilers = (row for row, cell in enumerate(cells) if cell not in MISSING_NUMBER and not notation.fits(cell))
-    return next(spoilers, 0)
+    unit = Counter("".join(_UNIT.findall(cell)) for cell in numeric[:1000]).most_common(1)[0][0]
+    for row, cell in enumerate(cells):
+        if cell not in MISSING_NUMBER and not (notation.fits(cell) and "".join(_UNIT.findall(cell)) == unit):
+            return row
+    # Every cell is a number, though not in the notation that was asked for.
+    return next((row for row, cell in enumerate(cells) if cell and not cell.isdigit()), 0)
 
 
 def _is_nearly_a_number(cell: str) -> bool:

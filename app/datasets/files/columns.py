@@ -1,0 +1,173 @@
+"""Cells into columns of numbers or text, and the choice between a decimal point and a decimal comma."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.datasets.declarations import require_shape
+from app.datasets.files.cells import Cells, Reading, printable
+from app.datasets.formulas.scope import normal_name
+from app.datasets.numerals import COMMA, MISSING_NUMBER, MISSING_TEXT, POINT, Notation, has_one_unit, units
+from app.datasets.table import Column, Table
+from app.datasets.texts import Texts
+from cvcore.arrays import Floats
+from cvcore.declarations.parameters import exact
+from cvcore.errors import InputError, quoted
+
+_TRUTH = {"true": 1.0, "false": 0.0}
+_ALWAYS_SPELLED = 100_000
+_CELLS_JUDGED = 10_000
+_MOST_WARNINGS = 5
+_YEAR_AND_PERIOD = re.compile(r"[12][0-9]{3}\.[0-9]{1,2}")
+_GROUP_MARK = re.compile(r"[0-9]([.,' ’\xa0\u202f\u2009])[0-9]{3}")
+
+
+@dataclass(frozen=True, eq=False)
+class _Candidate:
+    """A column as numbers under each decimal mark that fits it: none for text, and two where it could be either."""
+
+    column: Column
+    by_mark: dict[str, Column]
+    written: list[str]
+
+
+def make_table(raw: Sequence[Cells], reading: Reading) -> Table:
+    raw = [cells for cells in raw if cells.name.strip() or not _is_blank(cells)]
+    rows = len(raw[0].texts or () if raw[0].numbers is None else raw[0].numbers) if raw else 0
+    if not rows:
+        raise InputError("The data has no rows. Send the names of the columns, then a row for each observation.")
+    require_shape(rows, len(raw))
+    names = _distinct_names([cells.name for cells in raw], reading)
+    candidates = [_candidate(name, cells, reading) for name, cells in zip(names, raw, strict=True)]
+    certain = {mark for each in candidates if _shows_its_mark(each) for mark in each.by_mark}
+    chosen = [_decimal_mark(each, certain, reading) for each in candidates]
+    columns = [each.by_mark.get(mark, each.column) for each, mark in zip(candidates, chosen, strict=True)]
+    if "header_row" in reading.read_as:
+        _report_marks(candidates, chosen, certain, reading)
+    for problem in [problem for column in columns if (problem := column.stray_text())][:_MOST_WARNINGS]:
+        reading.warn("text-among-numbers", problem)
+    return Table(columns, reading.read_as, tuple({notice: None for notice in reading.warnings}))
+
+
+def _is_blank(cells: Cells) -> bool:
+    if cells.texts is not None:
+        return len(cells.texts.buffer) == len(cells.texts)
+    return cells.numbers is None or bool(np.isnan(cells.numbers).all())
+
+
+def _distinct_names(given: Sequence[str], reading: Reading) -> list[str]:
+    """Every holder of a repeated name is renamed, so that a formula cannot pick one of them by accident."""
+    names = [normal_name(printable(name)) or f"column_{at}" for at, name in enumerate(given, 1)]
+    while repeated := {name for name, count in Counter(names).items() if count > 1}:
+        names = [f"{name}_{at}" if name in repeated else name for at, name in enumerate(names, 1)]
+        reading.warn(
+            "columns-renamed",
+            f"Several columns are named {quoted(min(repeated))}. Each repeated name has its column's number added.",
+        )
+    return names
+
+
+def _notations(reading: Reading) -> list[Notation]:
+    decimal, thousands = reading.options.get("decimal"), reading.options.get("thousands")
+    if decimal is not None and decimal == thousands:
+        raise InputError(f"decimal and thousands are both {quoted(decimal)}. Give different marks.", "thousands")
+    possible = [each for each in (POINT, COMMA) if decimal in (None, each.decimal) and each.decimal != thousands]
+    return [Notation(each.decimal, thousands.replace("none", "")) if thousands else each for each in possible]
+
+
+def _candidate(name: str, cells: Cells, reading: Reading) -> _Candidate:
+    further = reading.options.get("na_values", ())
+    if cells.texts is None:
+        assert cells.numbers is not None
+        return _Candidate(_number_column(name, cells.numbers, None, further), {}, [])
+    untyped = np.arange(len(cells.texts)) if cells.numbers is None else np.flatnonzero(np.isnan(cells.numbers))
+    written, missing = cells.texts.take(untyped), MISSING_NUMBER.union(further)
+
+    def column(parsed: Floats) -> Column:
+        values = parsed if cells.numbers is None else cells.numbers.copy()
+        values[untyped] = parsed
+        return _number_column(name, values, cells.texts, further)
+
+    marked = b"." in written.buffer or b"," in written.buffer
+    parses = {each.decimal: each.parse(written, missing) for each in _notations(reading)[: 1 + marked]}
+    by_mark = {mark: column(parsed) for mark, parsed in parses.items() if parsed is not None}
+    if by_mark and has_one_unit(cells.texts, missing):
+        if "%" in units(written):
+            reading.warn("percent-signs-dropped", "Percentages are read as they are written: 5% is 5, not 0.05.")
+        sample = [cell for cell in written.head(_CELLS_JUDGED) if cell not in missing]
+        first, *others = by_mark.values()
+        alike = not marked or any(np.array_equal(first.numbers(), each.numbers(), equal_nan=True) for each in others)
+        return _Candidate(first, {} if alike else by_mark, sample)
+    if all(cell.lower() in _TRUTH or cell in missing for cell in written):
+        if len(truths := np.array([_TRUTH.get(cell.lower(), np.nan) for cell in written])):
+            return _Candidate(column(truths), {}, [])
+    absent = MISSING_TEXT.union(further)
+    return _Candidate(Column(name, None, Texts.of(["" if cell in absent else cell for cell in cells.texts])), {}, [])
+
+
+def _number_column(name: str, values: Floats, texts: Texts | None, further_missing: Sequence[str]) -> Column:
+    """The spelling is kept, unless the column is long and plainly no index: neither in order nor zero-padded."""
+    codes = [float(code) for code in map(exact, further_missing) if code is not None]
+    if codes:
+        values = np.where(np.isin(values, codes), np.nan, values)
+    if texts is not None and len(values) > _ALWAYS_SPELLED:
+        ordered = max((values[1:] >= values[:-1]).mean(), (values[1:] <= values[:-1]).mean()) > 0.9
+        if not ordered and not any(re.match("0[0-9]", cell) for cell in texts.head(_CELLS_JUDGED)):
+            texts = None
+    return Column.of_numbers(name, values, texts)
+
+
+def _shows_its_mark(candidate: _Candidate) -> bool:
+    """Dates such as 1979.10 have their point in files with decimal commas too."""
+    return len(candidate.by_mark) == 1 and not all(map(_YEAR_AND_PERIOD.fullmatch, candidate.written))
+
+
+def _decimal_mark(candidate: _Candidate, certain: set[str], reading: Reading) -> str:
+    """A column like 1,234 follows the file's other columns, else its own look and the separator."""
+    if len(candidate.by_mark) < 2:
+        return next(iter(candidate.by_mark), "")
+    example = next((cell for cell in candidate.written if "." in cell or "," in cell), "1.000")
+    mark, other = (".", ",") if "." in example else (",", ".")
+    grouped, separator = _looks_grouped(candidate.written, mark), reading.read_as.get("separator")
+    if len(certain) == 1 and not (grouped and mark in certain):
+        return min(certain)
+    # Commas part the cells where the decimal mark is a point, and semicolons where it is a comma.
+    usual = {",": ".", ";": ","}.get(separator or "")
+    if not grouped and mark == "." and usual != ",":
+        return mark
+    guess = (None if usual == mark else other) if grouped else "." if mark == "." else usual
+    if certain == {mark}:
+        guess = mark
+    problem = (
+        f"Column {quoted(candidate.column.name)} holds {quoted(example)}, whose {quoted(mark)} could be a decimal mark "
+        "or stand between thousands."
+    )
+    if guess is None:
+        raise InputError(f"{problem} Set decimal to point or comma.", "decimal")
+    meaning = "a decimal mark" if guess == mark else "a mark between thousands"
+    reading.warn("decimal-mark-guessed", f"{problem} It is read as {meaning}; set decimal to settle it.")
+    return guess
+
+
+def _looks_grouped(cells: Sequence[str], mark: str) -> bool:
+    """As 813 beside 1.120: who writes decimals either pads every number with zeros or pads none."""
+    bare = [cell.lstrip("+-") for cell in cells if mark not in cell]
+    padded = any(cell.endswith("0") for cell in cells if mark in cell)
+    return (padded and any(cell != "0" for cell in bare)) or 5 * sum(len(cell) == 3 for cell in bare) > len(cells)
+
+
+def _report_marks(candidates: Sequence[_Candidate], chosen: Sequence[str], certain: set[str], reading: Reading) -> None:
+    settled = [mark for each, mark in zip(candidates, chosen, strict=True) if len(each.by_mark) == 2]
+    marks = Counter([*settled, *sorted(certain, reverse=True), _notations(reading)[0].decimal][: len(settled) + 1])
+    between = (
+        found[1]
+        for each, mark in zip(candidates, chosen, strict=True)
+        for found in _GROUP_MARK.finditer("\n".join(each.written[:1000]))
+        if found[1] != mark
+    )
+    thousands = next(between, "none").replace("’", "'")
+    reading.read_as["decimal"] = marks.most_common(1)[0][0]
+    reading.read_as["thousands"] = reading.options.get("thousands", " " if thousands.isspace() else thousands)

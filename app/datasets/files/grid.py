@@ -1,0 +1,161 @@
+"""Rows of cells, from text or from a sheet, into named columns."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, dropwhile, islice, pairwise
+from typing import Any
+
+from app.datasets.declarations import MAX_COLUMNS, require_shape
+from app.datasets.files.cells import Cells, Reading
+from app.datasets.files.layout import Body, Row, extent, is_comment, is_value
+from app.datasets.table import spell
+from app.datasets.texts import Texts
+from cvcore.errors import InputError, quoted
+
+_HEAD_ROWS = 400
+_LONGEST_FOOTER = 200
+_BLOCK_CELLS = 20_000
+
+
+def read_text_grid(rows: Iterable[Row], reading: Reading, *, may_name_rows: bool) -> list[Cells]:
+    """`may_name_rows` lets a header be one name short, whatever the first column holds."""
+    names, blocks = _read(iter(rows), reading, may_name_rows)
+    buffers = [bytearray() for _ in names]
+    for block in blocks:
+        for buffer, cells in zip(buffers, zip(*block, strict=True), strict=True):
+            buffer += Texts.of(list(map(str.strip, cells))).buffer
+    buffers.reverse()
+    return [Cells(name, Texts(bytes(buffers.pop()))) for name in names]
+
+
+def read_typed_grid(rows: Iterable[Row], reading: Reading) -> list[Cells]:
+    names, blocks = _read(iter(rows), reading, may_name_rows=False)
+    columns = zip(*chain.from_iterable(blocks), strict=True)
+    return [
+        Cells.of(name, [None if cell == "" else cell for cell in cells])
+        for name, cells in zip(names, columns, strict=False)
+    ]
+
+
+def _read(rows: Iterator[Row], reading: Reading, may_name_rows: bool) -> tuple[list[str], Iterator[list[list[Any]]]]:
+    """`rows` leaves out the empty ones."""
+    given = reading.options.get("header_row")
+    rows = dropwhile(lambda row: row.line < (given or 0), rows)
+    head = list(islice(rows, _HEAD_ROWS))
+    if given and (not head or head[0].line != given):
+        raise InputError(f"header_row is {given}, but that line is empty or past the end.", "header_row")
+    if not head:
+        raise InputError("The file is empty. Send the names of the columns, then a row for each observation.")
+    body = Body.of(head[1:] or head)
+    header = body.find_header(head) if given is None else head[0] if given else None
+    reading.read_as["header_row"] = header.line if header else 0
+    if header is None:
+        names, data = [f"column_{at}" for at in range(1, body.width + 1)], head
+        if given is None:
+            reading.warn(
+                "no-header", "No row names the columns, so they are column_1 and on. If one does, set header_row."
+            )
+    else:
+        data = list(dropwhile(body.is_subheading, head[head.index(header) + 1 :]))
+        names = _names(header, body, data, may_name_rows, reading)
+        _skipped([row for row in head[: len(head) - len(data)] if row is not header], "above", reading)
+    return names, _blocks(chain(data, rows), len(names), body, reading)
+
+
+def _names(header: Row, body: Body, data: Sequence[Row], may_name_rows: bool, reading: Reading) -> list[str]:
+    names = [spell(cell) if isinstance(cell, float) else str(cell).strip() for cell in header.cells]
+    if names[0].startswith("# "):
+        names[0] = names[0][2:]
+    MAX_COLUMNS.check(len(names), "columns", "Send only the columns that the model uses.")
+    if not body.lacks_first_name(names):
+        return names
+    first = [row.cells[0].strip() for row in data if len(row.cells) == body.width]
+    counting = first[:1] in (["0"], ["1"]) and all(map(str.isdecimal, first))
+    if len(set(first)) < len(first) or not (may_name_rows or counting or not any(map(is_value, first))):
+        raise InputError(
+            f"The header in line {header.line} has {len(names)} names, but the rows below it have {body.extent} cells. "
+            "Name every column, put quotes round cells that hold the separator, or set separator or header_row.",
+            "separator",
+        )
+    reading.warn("row-names", "The header is one name short, so the first column, column_1, is taken to name the rows.")
+    return ["", *names]
+
+
+def _blocks(rows: Iterator[Row], width: int, body: Body, reading: Reading) -> Iterator[list[list[Any]]]:
+    """The rows of data, each `width` long. The last ones are held back until it is known whether they are notes."""
+    tidier = _Tidier(width, body, reading)
+    size = _BLOCK_CELLS // width + 1
+    held = list(islice(rows, _LONGEST_FOOTER))
+    while more := list(islice(rows, size)):
+        held += more
+        if block := tidier.tidy(held[:-_LONGEST_FOOTER]):
+            yield block
+        held = held[-_LONGEST_FOOTER:]
+    gaps = [later.line for earlier, later in pairwise(held) if later.line > earlier.line + 1]
+    end = len(held)
+    while end > 1 and body.is_footnote(held[end - 1], after_gap=bool(gaps) and held[end - 1].line >= gaps[-1]):
+        end -= 1
+    if block := tidier.tidy(held[:end]):
+        yield block
+    _skipped(held[end:], "below", reading)
+
+
+class _Tidier:
+    """Counts the rows, and deals with those that are empty, short, long or comments."""
+
+    def __init__(self, width: int, body: Body, reading: Reading) -> None:
+        self.width = width
+        self.reading = reading
+        self.has_comments = 0 in body.typed
+        self.count = 0
+        self.last_line: int | None = None
+        self.warned: set[str] = set()
+
+    def tidy(self, rows: Sequence[Row]) -> list[list[Any]]:
+        block = []
+        for line, cells in rows:
+            if self.last_line is not None and line > self.last_line + 1:
+                block += self._empty_rows(self.last_line + 1, line)
+            self.last_line = line
+            if self.has_comments and is_comment(cells[0]):
+                self._warn("lines-skipped", f"Skipped the comments among the data, the first in line {line}.")
+            else:
+                block.append(cells if len(cells) == self.width else self._fitted(line, cells))
+        self.count += len(block)
+        require_shape(self.count, self.width)
+        return block
+
+    def _empty_rows(self, first: int, stop: int) -> list[list[Any]]:
+        if self.reading.options.get("empty_rows") == "missing":
+            require_shape(self.count + stop - first, self.width)
+            return [[""] * self.width] * (stop - first)
+        self._warn(
+            "empty-rows-skipped",
+            f"Empty rows inside the data, the first in line {first}, are skipped and not counted. "
+            "If they stand for missing values, set empty_rows=missing.",
+        )
+        return []
+
+    def _fitted(self, line: int, cells: list[Any]) -> list[Any]:
+        by_spaces = self.reading.read_as.get("separator") == " "
+        if extent(cells) > self.width or by_spaces:
+            way_out = "write NA for a missing value" if by_spaces else "set separator or header_row"
+            raise InputError(
+                f"Line {line} has {extent(cells)} cells, but the table has {self.width} columns. "
+                f"Put quotes round cells that hold the separator, or {way_out}.",
+                "separator",
+            )
+        if len(cells) < self.width:
+            self._warn("short-rows", f"Line {line} is the first with too few cells. Those at the end count as missing.")
+        return [*cells, *[""] * (self.width - len(cells))][: self.width]
+
+    def _warn(self, code: str, message: str) -> None:
+        if code not in self.warned:
+            self.warned.add(code)
+            self.reading.warn(code, message)
+
+
+def _skipped(rows: Sequence[Row], where: str, reading: Reading) -> None:
+    if rows:
+        text = quoted(" ".join(str(cell) for cell in rows[0].cells[:20]).strip())
+        count = f"{len(rows)} line{'s' * (len(rows) > 1)}"
+        reading.warn("lines-skipped", f"Skipped {count} {where} the data, from line {rows[0].line}: {text}.")
