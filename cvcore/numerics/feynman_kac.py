@@ -23,19 +23,21 @@ from cvcore.arrays import Floats
 from cvcore.numerics import Complexes
 from cvcore.numerics.chi_square import chi_square_quantile, chi_square_tails
 from cvcore.numerics.quadrature import unit_rule
-from cvcore.numerics.sdirk import STAGE_TIMES, STAGE_WEIGHTS, march
+from cvcore.numerics.sdirk import LANES, STAGE_TIMES, STAGE_WEIGHTS, march
 from cvcore.numerics.tails import EPSILON, Tails
 
 _REFINEMENTS = (2, 3, 4, 6, 8, 12, 16, 24, 32)
-_TARGET = 1e-5
+_TARGET = 2e-5
 # Errors below these are of no account: the upper tail is wanted down to 1e-9, and the lower matters less.
-_UPPER_SLACK = 2e-14
+_UPPER_SLACK = 1e-14
 _LOWER_SLACK = 1e-9
 # The chi-squared mass that the grid leaves out below and above.
 _MASS_BELOW = 1e-14
 _MASS_ABOVE = 1e-19
 # The terms over which Euler's method averages.
 _TAPER = 18
+# The relative error that the series' damping leaves in an upper tail.
+_ALIASING = 3e-6
 _LARGEST_POTENTIAL = 1e40
 
 
@@ -61,10 +63,11 @@ class ExponentialAverage:
             side, slack = (0, _UPPER_SLACK) if upper < lower else (1, _LOWER_SLACK)
             changes = np.abs(np.diff(extrapolated[-3:], axis=0))[:, side]
             # Two extrapolations may agree by chance, so the change before counts too.
-            error = float(max(changes[1], changes[0] / 30))
+            error = float(max(2 * changes[1], changes[0] / 10))
             if error < _TARGET * min(upper, lower) + slack + rounding:
                 break
-        error += abs(truncation) + rounding + _TARGET / 10 * abs(min(upper, lower))
+        aliasing = _ALIASING * abs(upper) if upper < lower else math.exp(-2 * nodes[0].real)
+        error += abs(truncation) + rounding + aliasing
         return Tails(upper, 1 - upper, error) if upper < lower else Tails(1 - lower, lower, error)
 
     def _steepness(self, radius: float) -> float:
@@ -76,15 +79,15 @@ class ExponentialAverage:
         rise = self.gamma * radius**2 / 2
         tripled = radius**2 * (1 + math.log1p(-2 * math.expm1(-rise)) / rise if rise > 1e-9 else 3)
         here, there = (max(chi_square_tails(self.k, each).upper, 1e-300) for each in (radius**2, tripled))
-        damping = max(17 + math.log(there / here) + 6 * here, 3)
+        damping = max(13 + math.log(there / here) + 10 * here**0.25, 23 * math.sqrt(here), 3)
         # The more X is concentrated, the more terms it takes.
         terms = _TAPER + 8 + 10 / self._steepness(radius)
-        return damping / 2 + 1j * np.pi * np.arange(8 * math.ceil(terms / 8))
+        return damping / 2 + 1j * np.pi * np.arange(LANES * math.ceil(terms / LANES))
 
     def _transform(self, radius: float, nodes: Complexes, refinement: int) -> Complexes:
         """1 - E exp(-qX) at each node."""
-        centres, masses, conductances = self._cells(radius, refinement)
-        durations, rates = self._steps(refinement)
+        centres, masses, conductances = self._cells(radius, len(nodes), refinement)
+        durations, rates = self._steps(radius, refinement)
         # A value that V seldom falls below is taken out exactly, which spares the steps most of the oscillation.
         floor = self._potential(np.array(max(min(self.k, radius**2) - math.sqrt(8 * self.k), 0)), radius)
         potential = self._potential(centres**2, radius) - floor
@@ -95,13 +98,16 @@ class ExponentialAverage:
         growth = exprel(self.gamma * squares / 2) / exprel(self.gamma * radius**2 / 2)
         return np.asarray(np.minimum(squares / radius**2 * growth, _LARGEST_POTENTIAL))
 
-    def _cells(self, radius: float, refinement: int) -> tuple[Floats, Floats, Floats]:
+    def _cells(self, radius: float, terms: int, refinement: int) -> tuple[Floats, Floats, Floats]:
         """The centres and masses of the cells, and the conductances of their faces, both outer ones included."""
         lowest = math.sqrt(2 * gammaincinv(self.k / 2, _MASS_BELOW))
         highest = math.sqrt(chi_square_quantile(self.k, _MASS_ABOVE))
-        core = min(3 / self._steepness(radius), 2)
+        steepness = self._steepness(radius)
+        core = min(3 / steepness, 2)
         first, last = (math.asinh((end - radius) / core) for end in (lowest, highest))
-        count = refinement * math.ceil(6 * (last - first))
+        # A short time leaves V unblurred, and then the cells must resolve every term of the series.
+        unblurred = core * steepness * terms / 5 / (1 + terms * steepness * math.sqrt(self.length))
+        count = refinement * math.ceil(max(4 + 1 / steepness, unblurred) * (last - first))
         points = np.maximum(radius + core * np.sinh(np.linspace(first, last, 2 * count + 1)), lowest)
         faces, centres = points[::2], points[1::2]
 
@@ -114,11 +120,14 @@ class ExponentialAverage:
         conductances = np.concatenate(([0], density(faces[1:-1]) / np.diff(centres), [0]))
         return centres, masses / masses.sum(), conductances / masses.sum()
 
-    def _steps(self, refinement: int) -> tuple[Floats, Floats]:
+    def _steps(self, radius: float, refinement: int) -> tuple[Floats, Floats]:
         """The steps' durations, shortest where J' peaks, and J' times the duration at each of their stages."""
         before_peak = min(max(-self.start, 0), self.length)
         first, last = math.asinh(-before_peak), math.asinh(self.length - before_peak)
-        count = refinement * math.ceil(2.5 + last - first)
+        # A light tail is reached by fast growth of exp(-qX), and a steep V makes the equation stiff. Both need steps.
+        growth = max(radius - self.k / radius, 0) / self._steepness(radius)
+        effort = 1 + growth / 6 + self.gamma * radius * (last - first) / 100
+        count = refinement * math.ceil((2.5 + last - first) * effort)
         times = np.sinh(np.linspace(first, last, count + 1))
         durations = np.diff(times)
         stages = self.start + before_peak + times[:-1, None] + durations[:, None] * STAGE_TIMES
@@ -135,7 +144,7 @@ def _invert(nodes: Complexes, transform: Complexes) -> Floats:
     )
     upper, lower = (transform / nodes).real, ((1 - transform) / nodes).real
     smaller = upper if whole @ upper < 0.5 else lower
-    rounding = 8 * EPSILON * np.abs(whole) @ np.abs(transform / nodes)
+    rounding = 4 * EPSILON * np.abs(whole) @ np.abs(transform / nodes)
     return np.array([whole @ upper, whole @ lower, (whole - shorter) @ smaller, rounding])
 
 
