@@ -15,6 +15,10 @@ FINITE_SAMPLE_ROWS = 10_000
 MAX_PARTITIONS = Limit(
     "max_partitions", 200_000_000, "Partitions that an F test with several breaks may go through one by one."
 )
+MAX_REGIMES = Limit("max_regimes", 2_000_000_000, "Possible regimes that an F test with several breaks may fit.")
+MAX_ROBUST_ROWS = Limit(
+    "max_robust_rows", 2_000_000_000, "Rows times partitions, where a robust F test refits each partition."
+)
 MAX_F_TABLE_CELLS = Limit(
     "max_f_table_cells", 100_000_000, "Numbers in a working table of an F test, such as the fits of all regimes."
 )

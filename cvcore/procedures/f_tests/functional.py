@@ -1,0 +1,75 @@
+"""From the statistic of each partition to one number: the largest, the average or the exponential average."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from cvcore.arrays import Floats
+from cvcore.compiled import kernel
+from cvcore.simulation.vector_math import exp, fma
+
+
+@dataclass(frozen=True, eq=False)
+class Functional:
+    # "sup", "avg" or "exp".
+    kind: str
+    c: float = math.inf
+    # Of each date of a single break, summing to 1. None where all partitions weigh the same.
+    weights: Floats | None = None
+
+    @property
+    def rate(self) -> float:
+        """What multiplies the statistic in the exponent."""
+        return 0.5 if self.c == math.inf else self.c / (1 + self.c) / 2
+
+    def penalty(self, restrictions: int) -> float:
+        return 0.0 if self.c == math.inf else restrictions / 2 * math.log1p(self.c)
+
+    def reduce(self, chunks: Iterable[Floats], lanes: int, count: int, restrictions: int) -> Floats:
+        """`chunks` are partitions by responses, and hold `count` partitions in all."""
+        peak, total, done = np.zeros(lanes), np.zeros(lanes), 0
+        for chunk in chunks:
+            weights = np.full(len(chunk), 1 / count) if self.weights is None else self.weights[done:][: len(chunk)]
+            done += len(chunk)
+            if self.kind == "sup":
+                _raise_peak(chunk, weights, peak)
+            elif self.kind == "avg":
+                _add(chunk, weights, total)
+            else:
+                _add_exponentials(chunk, weights, self.rate, peak, total)
+        if self.kind == "exp":
+            return np.asarray(self.rate * peak + np.log(total) - self.penalty(restrictions))
+        return peak if self.kind == "sup" else total
+
+
+@kernel()
+def _raise_peak(statistics: Floats, weights: Floats, peak: Floats) -> None:
+    for n in range(len(statistics)):
+        if weights[n]:
+            row = statistics[n]
+            for lane in range(len(peak)):
+                peak[lane] = row[lane] if row[lane] > peak[lane] else peak[lane]
+
+
+@kernel()
+def _add(statistics: Floats, weights: Floats, total: Floats) -> None:
+    for n in range(len(statistics)):
+        weight, row = weights[n], statistics[n]
+        for lane in range(len(total)):
+            total[lane] = fma(weight, row[lane], total[lane])
+
+
+@kernel()
+def _add_exponentials(statistics: Floats, weights: Floats, rate: float, peak: Floats, total: Floats) -> None:
+    """`total` is held relative to the exponential of `peak`, so that a huge break does not overflow."""
+    earlier = peak.copy()
+    _raise_peak(statistics, weights, peak)
+    for lane in range(len(total)):
+        total[lane] *= exp(rate * (earlier[lane] - peak[lane]))
+    for n in range(len(statistics)):
+        weight, row = weights[n], statistics[n]
+        if weight:
+            for lane in range(len(total)):
+                total[lane] = fma(weight, exp(rate * (row[lane] - peak[lane])), total[lane])

@@ -1,0 +1,107 @@
+"""The statistic of the user's own response, with the checks that only it can fail."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from cvcore.arrays import Floats
+from cvcore.errors import InputError, quoted
+from cvcore.estimation.least_squares import LinearFit
+from cvcore.estimation.models import Regression
+from cvcore.procedures.f_tests.candidates import require_full_rank
+from cvcore.procedures.f_tests.sandwich import FullLeverage
+from cvcore.procedures.f_tests.search import UNBOUNDED, Finding, Search, Unidentified
+from cvcore.procedures.f_tests.statistic import FStatistic
+from cvcore.simulation.work import expect
+
+# The ratio of gain to SSR from which rounding in the SSR needs a second look.
+_HUGE_BREAK = 1e3
+_ROUNDING = 4 * float(np.finfo(float).eps)
+
+
+@dataclass(frozen=True, eq=False)
+class Observation:
+    value: float
+    # For the most probable number of breaks.
+    finding: Finding
+    posterior: dict[int, float]
+
+
+def observe(statistic: FStatistic, regression: Regression, fit: LinearFit) -> Observation:
+    searches = {m: (statistic.classical_search(m), statistic.search(m, lanes=1)) for m in statistic.prior}
+    for pair in searches.values():
+        for search in pair:
+            search.require_size()
+    expect(sum(classical.seconds(1) + own.seconds(1) for classical, own in searches.values()))
+    response, findings = fit.residuals / statistic.sigma, {}
+    for breaks, (classical, own) in searches.items():
+        require_full_rank(regression, statistic.design, classical.candidates)
+        # The classical fit comes first in any case, as it finds breaks that are not identified and perfect fits.
+        findings[breaks] = _classical(classical, response, regression, fit)
+        if statistic.covariance != "classical":
+            findings[breaks] = _robust(own, response, regression, statistic.covariance)
+    terms = {m: math.log(statistic.prior[m]) + finding.value for m, finding in findings.items()}
+    likeliest = max(terms, key=terms.__getitem__)
+    odds = {m: math.exp(term - terms[likeliest]) for m, term in terms.items()}
+    total = sum(odds.values())
+    return Observation(terms[likeliest] + math.log(total), findings[likeliest], {m: odds[m] / total for m in odds})
+
+
+def _classical(search: Search, response: Floats, regression: Regression, fit: LinearFit) -> Finding:
+    try:
+        finding = search.find(response)
+    except Unidentified as fault:
+        raise _unidentified(search, regression, fault.partition) from None
+    design, peak = search.design, finding.profile.max()
+    if search.form != "f" or peak < _HUGE_BREAK * (design.rows - design.coefficients(search.candidates.breaks)):
+        return finding
+    ssr, fixed_part = design.refit(response, finding.partition)
+    rounding = np.linalg.norm(regression.y) + np.abs(fit.coefficients) @ np.linalg.norm(regression.X, axis=0)
+    if math.sqrt(ssr) <= max(1e-13 * math.sqrt(fit.ssr), _ROUNDING * rounding / 2):
+        raise InputError(
+            f"With {_breaks_at(regression, finding.partition)}, the regressors give a perfect fit to "
+            f"{quoted(regression.response)}, so F is infinite. Use form=lm, which stays finite.",
+            "form",
+        )
+    # The statistic ignores the fixed regressors' part, and without that part the small SSR is no difference of large.
+    return search.find(response - fixed_part) if design.fixed.size else finding
+
+
+def _robust(search: Search, response: Floats, regression: Regression, covariance: str) -> Finding:
+    try:
+        finding = search.find(response)
+    except FullLeverage as fault:
+        raise InputError(
+            f"covariance={covariance} is not defined, as {regression.timeline.point(fault.index)} has leverage 1 in "
+            "the sample or in a regime. Use hc0 or hc1, a larger trim, or drop the regressor that picks that row out.",
+            "covariance",
+        ) from None
+    if finding.profile.max() >= UNBOUNDED / 2:
+        date = search.candidates.first + int(finding.profile.argmax())
+        raise InputError(
+            f"covariance={covariance} is singular with {_breaks_at(regression, (date,))}, as too few residuals differ "
+            "from zero. Use a larger trim, fewer terms in changing, or covariance=classical.",
+            "covariance",
+        )
+    return finding
+
+
+def _unidentified(search: Search, regression: Regression, partition: tuple[int, ...]) -> InputError:
+    design = search.design
+    others = [j for j in range(len(regression.names)) if j not in design.columns]
+    # Of each fixed regressor, the part that the changing ones do not explain without a break, at length 1.
+    parts = design.fixed @ (design.fixed.T @ regression.X[:, others])
+    parts /= np.linalg.norm(parts, axis=0)
+    weakest = np.linalg.svd(design.within_regimes(parts, partition), full_matrices=False).Vh[-1]
+    name = quoted(regression.names[others[int(np.abs(weakest).argmax())]])
+    return InputError(
+        f"{name} already allows for {_breaks_at(regression, partition)}, so the two cannot be told apart. Drop it, "
+        "keep the intercept or the term that it shifts out of changing, or avoid that date with first and last.",
+        "changing",
+    )
+
+
+def _breaks_at(regression: Regression, partition: tuple[int, ...]) -> str:
+    dates = " and ".join(str(regression.timeline.point(date - 1)) for date in partition)
+    return f"{'a break' if len(partition) == 1 else 'breaks'} after {dates}"

@@ -1,0 +1,92 @@
+"""The classical statistic at every date of one break, in O(T) for each regressor and response.
+
+With forward and backward recursive residuals f and b on the changing regressors, a break after τ has
+SSR = Σ_{t≤τ} f² + Σ_{t>τ} b², and gains Σ_{t>τ} (f² - b²). Fixed regressors are then fitted to those same residuals,
+and a step to the next date exchanges one row of that regression for another.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cvcore.arrays import Floats, Integers
+from cvcore.compiled import kernel
+from cvcore.procedures.f_tests import rotations
+from cvcore.procedures.f_tests.search import Search, Unidentified
+
+
+@dataclass(frozen=True, eq=False)
+class OneBreak(Search):
+    def seconds(self, lanes: int) -> float:
+        rows, width = self.design.basis.shape
+        return rows * (lanes * (6 + 0.7 * width + 5 * (width > self.design.k)) + width * (30 + width)) * 1e-9
+
+    def statistics(self, responses: Floats) -> Iterator[tuple[Integers, Floats]]:
+        forward, backward = self._residuals(responses)
+        gain, ssr = _split_fits(forward, backward, self.candidates.first, self.candidates.last)
+        if self.design.fixed.size:
+            turns, removed = self._exchange
+            explained = rotations.explained_squares(turns, removed, self._in_exchange_order(forward, backward))
+            at_dates = explained[self.design.rows - 1 :: 2]
+            gain += at_dates - np.sum((self.design.fixed.T @ responses) ** 2, axis=0)
+            ssr -= at_dates
+        yield self.candidates.dates[:, None], self.classical(gain, ssr)
+
+    @cached_property
+    def _turns(self) -> tuple[Floats, Floats]:
+        x, has_constant, rows = self.design.changing, self.design.has_constant, self.design.rows
+        return (
+            rotations.rotations(x, has_constant, 0, 1, rows).turns,
+            rotations.rotations(x, has_constant, rows - 1, -1, rows - self.candidates.first).turns,
+        )
+
+    def _residuals(self, responses: Floats) -> tuple[Floats, Floats]:
+        return (
+            rotations.recursive_residuals(self._turns[0], responses, 0, 1),
+            rotations.recursive_residuals(self._turns[1], responses, len(responses) - 1, -1),
+        )
+
+    def _in_exchange_order(self, forward: Floats, backward: Floats) -> Floats:
+        """All rows at the first date; then, for each step, the row that joins and the one that leaves."""
+        rows, first, last = self.design.rows, self.candidates.first, self.candidates.last
+        ordered = np.empty((rows + 2 * (last - first), forward.shape[1]))
+        ordered[:first], ordered[first:rows] = forward[:first], backward
+        ordered[rows::2], ordered[rows + 1 :: 2] = forward[first:last], backward[::-1][: last - first]
+        return ordered
+
+    @cached_property
+    def _exchange(self) -> tuple[Floats, NDArray[np.bool_]]:
+        ordered = self._in_exchange_order(*self._residuals(self.design.fixed))
+        removed = np.zeros(len(ordered), bool)
+        removed[self.design.rows + 1 :: 2] = True
+        turns, pivots = rotations.exchange_rotations(ordered, removed)
+        for lost in np.flatnonzero(pivots[self.design.rows - 1 :: 2] ** 2 <= rotations.SINGULAR)[:1]:
+            raise Unidentified((self.candidates.first + int(lost),))
+        return turns, removed
+
+
+@kernel()
+def _split_fits(forward: Floats, backward: Floats, first: int, last: int) -> tuple[Floats, Floats]:
+    rows, lanes = forward.shape
+    gain, ssr = np.zeros((last - first + 1, lanes)), np.zeros((last - first + 1, lanes))
+    gained, after, before = np.zeros(lanes), np.zeros(lanes), np.zeros(lanes)
+    for date in range(rows - 1, first - 1, -1):
+        ahead, back = forward[date], backward[rows - 1 - date]
+        for lane in range(lanes):
+            gained[lane] += (ahead[lane] - back[lane]) * (ahead[lane] + back[lane])
+            after[lane] += back[lane] * back[lane]
+        if date <= last:
+            for lane in range(lanes):
+                gain[date - first, lane], ssr[date - first, lane] = gained[lane], after[lane]
+    for date in range(1, last + 1):
+        ahead = forward[date - 1]
+        for lane in range(lanes):
+            before[lane] += ahead[lane] * ahead[lane]
+        if date >= first:
+            total = ssr[date - first]
+            for lane in range(lanes):
+                total[lane] += before[lane]
+    return gain, ssr

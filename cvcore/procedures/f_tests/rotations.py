@@ -1,0 +1,145 @@
+"""Least squares one row at a time, by Givens rotations.
+
+The rotations that take a row of regressors into the triangular factor do not depend on the response. So they are found
+once and applied to many responses side by side, at O(k) a row. What they leave of a response is its recursive
+residual, and the squares of those sum to the SSR of the rows so far. Nothing is squared before it is a residual, so a
+short regime at the end of a long trend keeps its accuracy, and so does a small SSR beside a huge break.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cvcore.arrays import Floats
+from cvcore.compiled import kernel
+from cvcore.simulation.vector_math import fma, inlined
+
+# The squared pivot at which orthonormal regressors count as collinear with the breaks.
+SINGULAR = 1e-11
+
+
+class Rotations(NamedTuple):
+    # Rows by regressors by (cosine, sine).
+    turns: Floats
+    # The diagonal of the factor after the last row.
+    pivots: Floats
+
+
+@inlined
+def _add_row(triangle: Floats, row: Floats, turn: Floats) -> None:
+    for j in range(len(row)):
+        pivot, entry = triangle[j, j], row[j]
+        length = math.sqrt(pivot * pivot + entry * entry)
+        cosine, sine = (pivot / length, entry / length) if length else (1.0, 0.0)
+        turn[j, 0], turn[j, 1], triangle[j, j] = cosine, sine, length
+        for i in range(j + 1, len(row)):
+            held, new = triangle[j, i], row[i]
+            triangle[j, i], row[i] = fma(cosine, held, sine * new), fma(cosine, new, -sine * held)
+
+
+@inlined
+def _remove_row(triangle: Floats, row: Floats, turn: Floats) -> None:
+    for j in range(len(row)):
+        pivot, entry = triangle[j, j], row[j]
+        length = math.sqrt(max((pivot - entry) * (pivot + entry), 0.0))
+        cosine, sine = length / pivot, entry / pivot
+        turn[j, 0], turn[j, 1], triangle[j, j] = cosine, sine, length
+        for i in range(j + 1, len(row)):
+            triangle[j, i] = (triangle[j, i] - sine * row[i]) / cosine
+            row[i] = cosine * row[i] - sine * triangle[j, i]
+
+
+@inlined
+def _rotate(cosine: float, sine: float, held: Floats, new: Floats) -> None:
+    for lane in range(len(new)):
+        a, b = held[lane], new[lane]
+        held[lane], new[lane] = fma(cosine, a, sine * b), fma(cosine, b, -sine * a)
+
+
+@kernel()
+def rotations(x: Floats, has_constant: bool, start: int, step: int, count: int) -> Rotations:
+    """For `count` rows from `start`, in steps of ±1. After a constant, columns are measured from their first row."""
+    width = x.shape[1]
+    turns, triangle, row = np.empty((count, width, 2)), np.zeros((width, width)), np.empty(width)
+    for t in range(count):
+        for j in range(width):
+            row[j] = x[start + step * t, j] - (x[start, j] if has_constant and j else 0.0)
+        _add_row(triangle, row, turns[t])
+    for j in range(width):
+        row[j] = triangle[j, j]
+    return Rotations(turns, row)
+
+
+@kernel()
+def recursive_residuals(turns: Floats, responses: Floats, start: int, step: int) -> Floats:
+    """Of each column of `responses`, in the order in which `turns` met the rows."""
+    count, width, lanes = len(turns), turns.shape[1], responses.shape[1]
+    residuals, fitted = np.empty((count, lanes)), np.zeros((width, lanes))
+    for t in range(count):
+        row, source = residuals[t], responses[start + step * t]
+        for lane in range(lanes):
+            row[lane] = source[lane]
+        for j in range(width):
+            _rotate(turns[t, j, 0], turns[t, j, 1], fitted[j], row)
+    return residuals
+
+
+@kernel()
+def exchange_rotations(rows: Floats, removed: NDArray[np.bool_]) -> tuple[Floats, Floats]:
+    """The turns for rows that join a regression or, where `removed`, leave it; and the least pivot after each."""
+    count, width = rows.shape
+    turns, triangle, least = np.empty((count, width, 2)), np.zeros((width, width)), np.full(count, np.inf)
+    for t in range(count):
+        if removed[t]:
+            _remove_row(triangle, rows[t].copy(), turns[t])
+        else:
+            _add_row(triangle, rows[t].copy(), turns[t])
+        for j in range(width):
+            least[t] = min(least[t], triangle[j, j]) if triangle[j, j] > 0 else 0.0
+    return turns, least
+
+
+@kernel()
+def explained_squares(turns: Floats, removed: NDArray[np.bool_], responses: Floats) -> Floats:
+    """The explained sum of squares after each row of an exchange. It overwrites `responses`."""
+    fitted = np.zeros((turns.shape[1], responses.shape[1]))
+    for t in range(len(turns)):
+        row = responses[t]
+        for j in range(len(fitted)):
+            cosine, sine, held = turns[t, j, 0], turns[t, j, 1], fitted[j]
+            if removed[t]:
+                secant = 1 / cosine
+                for lane in range(len(row)):
+                    held[lane] = (held[lane] - sine * row[lane]) * secant
+                    row[lane] = cosine * row[lane] - sine * held[lane]
+            else:
+                _rotate(cosine, sine, held, row)
+        row[:] = 0.0
+        for j in range(len(fitted)):
+            for lane in range(len(row)):
+                row[lane] += fitted[j, lane] ** 2
+    return responses
+
+
+@kernel()
+def regime_products(
+    x: Floats, has_constant: bool, columns: Floats, fixed: int, start: int, step: int, shortest: int, out: Floats
+) -> None:
+    """Sums of products of the residuals on x, for regimes that begin at `start` and have `shortest` rows or more.
+
+    The first `fixed` of `columns` are regressors. `out[i, a]` takes the products of the a-th with every column, and
+    `out[i, fixed]` the square of every column, over `shortest + i` rows.
+    """
+    turns = rotations(x, has_constant, start, step, shortest + len(out) - 1).turns
+    residuals = recursive_residuals(turns, columns, start, step)
+    out[0] = 0.0
+    for t in range(len(residuals)):
+        row, before, after = residuals[t], out[max(t - shortest, 0)], out[max(t - shortest + 1, 0)]
+        for a in range(fixed):
+            factor = row[a]
+            for lane in range(len(row)):
+                after[a, lane] = fma(factor, row[lane], before[a, lane])
+        for lane in range(len(row)):
+            after[fixed, lane] = fma(row[lane], row[lane], before[fixed, lane])

@@ -1,0 +1,109 @@
+"""What every search over the candidate breaks has in common."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from cvcore.arrays import Floats, Integers
+from cvcore.compiled import kernel
+from cvcore.procedures.f_tests.candidates import Candidates
+from cvcore.procedures.f_tests.design import Design
+from cvcore.procedures.f_tests.functional import Functional
+
+# Stands for a statistic whose variance is estimated as zero, so that a simulation's draws stay finite.
+UNBOUNDED = 1e40
+# The most responses that go side by side.
+MOST_LANES = 256
+
+
+class Unidentified(Exception):
+    """At these dates the breaks are collinear with the fixed regressors."""
+
+    def __init__(self, partition: tuple[int, ...]) -> None:
+        self.partition = partition
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    """What a search finds in one response, on the Wald scale."""
+
+    value: float
+    # The dates with the largest statistic.
+    partition: tuple[int, ...]
+    # At each candidate date, the largest statistic with a break there. -inf where no partition has one.
+    profile: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """Responses are the columns of a contiguous array, and of about the size of their residuals."""
+
+    design: Design
+    candidates: Candidates
+    functional: Functional
+    # "f", "lm", or "wald" for errors of variance 1.
+    form: str
+
+    @property
+    def restrictions(self) -> int:
+        return self.design.k * self.candidates.breaks
+
+    @property
+    def lanes(self) -> int:
+        """How many responses to take at a time."""
+        return lanes_within(2**20, self.design.rows)
+
+    def seconds(self, lanes: int) -> float:
+        """A rough cost of that many responses, side by side."""
+        raise NotImplementedError
+
+    def require_size(self) -> None:
+        """Refuse a search that is past a limit."""
+
+    def statistics(self, responses: Floats) -> Iterator[tuple[Integers, Floats]]:
+        """Some partitions at a time, and the statistic of each for each response."""
+        raise NotImplementedError
+
+    def values(self, responses: Floats) -> Floats:
+        chunks = (chunk for _, chunk in self.statistics(responses))
+        return self.functional.reduce(chunks, responses.shape[1], self.candidates.count, self.restrictions)
+
+    def find(self, response: Floats) -> Finding:
+        candidates, weights = self.candidates, self.functional.weights
+        profile, leaders = np.full(len(candidates.dates), -np.inf), []
+
+        def watched() -> Iterator[Floats]:
+            for partitions, chunk in self.statistics(response.reshape(-1, 1)):
+                places, statistics = partitions - candidates.first, chunk[:, 0]
+                for column in places.T:
+                    np.maximum.at(profile, column, statistics)
+                counted = statistics if weights is None else np.where(weights[places[:, 0]] > 0, statistics, -1.0)
+                leaders.append((counted.max(), tuple(partitions[counted.argmax()].tolist())))
+                yield chunk
+
+        (value,) = self.functional.reduce(watched(), 1, candidates.count, self.restrictions)
+        return Finding(float(value), max(leaders, key=lambda leader: leader[0])[1], profile)
+
+    def classical(self, gain: Floats, ssr: Floats) -> Floats:
+        """The statistic, from the SSR with the breaks and what they take off it. It overwrites `gain`."""
+        rows = self.design.rows
+        freedom = rows - self.design.coefficients(self.candidates.breaks)
+        variance = {
+            "f": (1 / UNBOUNDED, 1 / freedom, 1e-300),
+            "lm": (1 / rows, 1 / rows, 1e-300),
+            "wald": (0.0, 0.0, 1.0),
+        }
+        _divide_by_variance(gain.reshape(-1), ssr.reshape(-1), *variance[self.form])
+        return gain
+
+
+@kernel()
+def _divide_by_variance(gain: Floats, ssr: Floats, of_gain: float, of_ssr: float, constant: float) -> None:
+    for i in range(len(gain)):
+        explained, left = max(gain[i], 0.0), max(ssr[i], 0.0)
+        gain[i] = explained / (of_gain * explained + of_ssr * left + constant)
+
+
+def lanes_within(cells: int, cells_per_lane: int) -> int:
+    return min(MOST_LANES, 1 << max(cells // cells_per_lane, 1).bit_length() - 1)

@@ -1,0 +1,101 @@
+"""A test's statistic, prepared from the regressors and the options, for any number of responses."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cvcore.arrays import Floats, fingerprint
+from cvcore.declarations.f_tests import ALGORITHM
+from cvcore.procedures.f_tests.candidates import Candidates
+from cvcore.procedures.f_tests.design import Design
+from cvcore.procedures.f_tests.dynamic_programme import DynamicProgramme
+from cvcore.procedures.f_tests.enumeration import Enumeration
+from cvcore.procedures.f_tests.functional import Functional
+from cvcore.procedures.f_tests.one_break import OneBreak
+from cvcore.procedures.f_tests.sandwich import Sandwich
+from cvcore.procedures.f_tests.search import Search
+
+
+@dataclass(frozen=True, eq=False)
+class FStatistic:
+    """On the Wald scale. It holds nothing that depends on a response, and stays small to pickle."""
+
+    design: Design
+    # For the most breaks that have any probability.
+    candidates: Candidates
+    functional: Functional
+    form: str
+    covariance: str
+    lags: int
+    # The probability of each number of breaks, where it is above 0.
+    prior: Mapping[int, float]
+    # Of the errors, in the Wald form.
+    sigma: float = 1.0
+
+    def __call__(self, responses: Floats) -> Floats:
+        """The statistic of each column."""
+        prepared, residuals = self.prepare(), self.design.residuals(responses) / self.sigma
+        batches = range(0, responses.shape[1], prepared.lanes)
+        return np.concatenate([prepared(residuals[:, at : at + prepared.lanes].copy()) for at in batches])
+
+    @property
+    def identity(self) -> Mapping[str, object]:
+        """All that its null distribution depends on."""
+        weights = self.functional.weights
+        return {
+            "version": ALGORITHM.version,
+            "regressors": fingerprint(self.design.changing, self.design.fixed),
+            "dates": [self.candidates.first, self.candidates.last],
+            "prior": [[breaks, repr(share)] for breaks, share in self.prior.items()],
+            "functional": [self.functional.kind, repr(self.functional.c)],
+            "weights": None if weights is None else fingerprint(weights),
+            "form": [self.form, self.covariance, self.lags],
+        }
+
+    def prepare(self) -> "Searches":
+        return Searches({breaks: self.search(breaks) for breaks in self.prior}, self.prior)
+
+    def search(self, breaks: int, lanes: int = 64) -> Search:
+        """The quickest search for `lanes` responses at a time."""
+        if self.covariance == "classical":
+            return self.classical_search(breaks)
+        candidates = replace(self.candidates, breaks=breaks)
+        settings = (self.design, candidates, self.functional, self.form, self.covariance, self.lags)
+        searches: list[Search] = [Sandwich(*settings)]
+        return min(searches, key=lambda search: search.seconds(lanes))
+
+    def classical_search(self, breaks: int) -> Search:
+        settings = (self.design, replace(self.candidates, breaks=breaks), self.functional, self.form)
+        if breaks == 1:
+            return OneBreak(*settings)
+        adds_over_regimes = not self.design.fixed.size and (self.functional.kind == "sup" or self.form != "f")
+        return DynamicProgramme(*settings) if adds_over_regimes else Enumeration(*settings)
+
+
+@dataclass(frozen=True, eq=False)
+class Searches:
+    """A search for each number of breaks, with what they have worked out from the regressors."""
+
+    each: Mapping[int, Search]
+    prior: Mapping[int, float]
+
+    @property
+    def lanes(self) -> int:
+        return min(search.lanes for search in self.each.values())
+
+    @property
+    def seconds_per_response(self) -> float:
+        """At the width that a block of a simulation reaches: a slow statistic gets few draws in a block."""
+        lanes = self.lanes
+        while (seconds := sum(search.seconds(lanes) for search in self.each.values())) > 0.1 and lanes > 1:
+            lanes //= 2
+        return seconds / lanes
+
+    def __call__(self, responses: Floats) -> Floats:
+        return self.combine({breaks: search.values(responses) for breaks, search in self.each.items()})
+
+    def combine(self, values: Mapping[int, Floats]) -> Floats:
+        """log Σ p(m) Exp-F(m breaks), which is the value itself where the number of breaks is certain."""
+        return np.asarray(np.logaddexp.reduce([math.log(self.prior[m]) + value for m, value in values.items()]))
