@@ -19,10 +19,10 @@ MISSING_NUMBER = MISSING_TEXT.union(
     (f".{letter}" for letter in "abcdefghijklmnopqrstuvwxyz"),
 )
 
-_LOOKALIKES = str.maketrans({**dict.fromkeys("−–‐‑‒－", "-"), **dict.fromkeys("\xa0\u202f\u2009", " "), "’": "'"})
+_LOOKALIKES = str.maketrans("−–‐‑‒－\xa0\u202f\u2009’０１２３４５６７８９．，＋", "------   '0123456789.,+")
 _UNIT = re.compile("[%$€£¥₹]")
 _SPACED_UNIT = re.compile(f" ?{_UNIT.pattern} ?")
-_BRACKETED = re.compile(r"\(([0-9.,' ]+)\)")
+_NEGATIVE = re.compile(r"(?<![^\0])(?:\(([0-9.,' ]++)\)|([0-9.,' ]++)-)(?![^\0])")
 _NEARLY_A_NUMBER = re.compile(r"[^\w]{0,3}[0-9]+([.,' ][0-9]+)*([eE][+-]?[0-9]+)?[^\w]{0,3}")
 _MEASUREMENT = re.compile(r"[+-]?[0-9]*[.,][0-9]+ ?\D{1,8}")
 _CELLS_JUDGED = 100_000
@@ -122,9 +122,9 @@ def _is_nearly_a_number(cell: str) -> bool:
 
 
 def _plain(text: str) -> str:
-    """Without typographic signs, units and the accountant's brackets for a negative number."""
+    """Without typographic signs and units, and with an accountant's (5) or 5- as -5."""
     if not text.isascii():
         text = text.translate(_LOOKALIKES)
     if _UNIT.search(text):
         text = _SPACED_UNIT.sub("", text)
-    return _BRACKETED.sub(r"-\1", text) if "(" in text else text
+    return _NEGATIVE.sub(r"-\1\2", text) if "(" in text or f"-{END}" in text + END else text

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from app.datasets.dates import SECONDS_A_DAY, Clock, clock_of, read_dates
+from app.datasets.dates import SECONDS_A_DAY, Clock, clock_of, read_dates, steadiest
 from app.datasets.table import Column, Mask
 from app.datasets.texts import Texts
 from cvcore.arrays import Floats, Integers
@@ -60,7 +60,7 @@ def _numeric_clock(values: Floats, labels: Texts) -> Clock | None:
     plain = Clock(values, "number")
     whole, clock = values.clip(0, 1e9).astype(np.int64), None
     if (whole != values).any():
-        clock = read_dates(labels) or _year_dot_month(values)
+        clock = steadiest([read_dates(labels), _year_dot_month(values)])
     elif whole.min() >= 1000_01_01 and whole.max() <= 2999_12_31:
         clock = clock_of({"y": whole // 10_000, "m": whole // 100 % 100, "d": whole % 100})
     elif whole.min() >= 1000_01 and whole.max() <= 2999_12:

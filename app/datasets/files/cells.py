@@ -32,7 +32,7 @@ class Reading:
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """`numbers` has the cells that the file itself marks as numbers, and NaN for the others. `texts` spells them all."""
+    """`numbers` has the cells that the file itself marks as numbers, and NaN for the others. `texts` spells all."""
 
     name: str
     texts: Texts | None = None

@@ -49,7 +49,7 @@ def make_table(raw: Sequence[Cells], reading: Reading) -> Table:
         _report_marks(candidates, chosen, certain, reading)
     for problem in [problem for column in columns if (problem := column.stray_text())][:_MOST_WARNINGS]:
         reading.warn("text-among-numbers", problem)
-    return Table(columns, reading.read_as, tuple({notice: None for notice in reading.warnings}))
+    return Table(columns, reading.read_as, tuple(dict.fromkeys(reading.warnings)))
 
 
 def _is_blank(cells: Cells) -> bool:
@@ -102,8 +102,7 @@ def _candidate(name: str, cells: Cells, reading: Reading) -> _Candidate:
         alike = not marked or any(np.array_equal(first.numbers(), each.numbers(), equal_nan=True) for each in others)
         return _Candidate(first, {} if alike else by_mark, sample)
     if all(cell.lower() in _TRUTH or cell in missing for cell in written):
-        if len(truths := np.array([_TRUTH.get(cell.lower(), np.nan) for cell in written])):
-            return _Candidate(column(truths), {}, [])
+        return _Candidate(column(np.array([_TRUTH.get(cell.lower(), np.nan) for cell in written])), {}, [])
     absent = MISSING_TEXT.union(further)
     return _Candidate(Column(name, None, Texts.of(["" if cell in absent else cell for cell in cells.texts])), {}, [])
 

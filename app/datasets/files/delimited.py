@@ -12,6 +12,7 @@ from app.datasets.files.grid import read_text_grid
 from cvcore.errors import quoted
 
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([,;|\t])"?[,;\t]*\n')
+_STARTS_WITH_NUMBER = re.compile(r'\n(?="?-?[0-9])')
 _SAMPLE_LINES = 200
 _SAMPLE_CHARACTERS = 200_000
 _BLOCK_CHARACTERS = 1 << 20
@@ -68,10 +69,11 @@ def _sample(text: str, first_line: int) -> list[str]:
 def _require_size(text: str) -> None:
     """Refuses from the count and the length of lines what would take long to refuse from their cells."""
     lines = text.count("\n")
-    if lines > MAX_ROWS.value + _SPARE_LINES:
-        # Blank lines are no rows, though no real file has more of them than rows.
-        rows = lines if lines > 3 * MAX_ROWS.value + _SPARE_LINES else sum(map(bool, map(str.strip, _lines(text))))
-        if rows > MAX_ROWS.value + _SPARE_LINES:
-            MAX_ROWS.check(rows - 1, "rows", "Send a shorter sample.")
+    if lines > MAX_ROWS.value:
+        # Blank lines are no rows, though no real file has more than two of them to a row.
+        filled = lines if lines > 3 * MAX_ROWS.value + _SPARE_LINES else sum(map(bool, map(str.strip, _lines(text))))
+        near_limit = filled <= MAX_ROWS.value + _SPARE_LINES
+        rows = len(_STARTS_WITH_NUMBER.findall(text)) if near_limit else filled - 1
+        MAX_ROWS.check(rows, "rows", "Send a shorter sample.")
     longest = max((len(block) - block.rfind("\n", 0, -1) for block in _blocks(text)), default=0)
     MAX_COLUMNS.check(longest / _CHARACTERS_A_CELL, "columns (by the length of a line)", "Give each row its own line.")

@@ -35,6 +35,8 @@ _CODE_PAGES = [
 _NOT_WESTERN = re.compile(r"[^\0-\x7f\xa0]{4}|[a-zA-Z][^\0-\x7fÀ-ÿŠšŽžŒœ’´–—\xa0·°µ][a-zA-Z]|[a-z][ŠŽŒ]|\ufffd")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 _CONTROL = re.compile("[\0-\x08\x0e-\x19]")
+_PADDING = re.compile('(?<!\0)\0++(?=[,;|"\t\r\n])')
+_STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _SAMPLE_BYTES = 1 << 16
 
 
@@ -49,7 +51,7 @@ def decode(content: bytes, reading: Reading) -> str:
         encoding, text = _guessed(content, getattr(error, "start", 0), reading)
     reading.read_as["encoding"] = encoding or "utf-8"
     text = text.rstrip("\0\x1a")
-    if "\0" in text:
+    if "\0" in text and "\0" in (text := _PADDING.sub("", text)):
         raise _undecodable(None, 0)
     if not text.isascii():
         text = _INVISIBLE.sub("", text)
@@ -81,22 +83,33 @@ def _marked(content: bytes) -> str | None:
 def _guessed(content: bytes, first_fault: int, reading: Reading) -> tuple[str, str]:
     start = content.rfind(b"\n", 0, first_fault) + 1
     lines = [line for line in content[start : start + _SAMPLE_BYTES].splitlines() if not line.isascii()]
-    sample, encoding = b"\n".join(lines), "cp1252"
-    if _NOT_WESTERN.search(sample.decode(encoding, "replace")):
-        from charset_normalizer import from_bytes
-
-        best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
-        encoding = best.encoding if best else encoding
+    if _is_mostly_utf8(content[: first_fault + _SAMPLE_BYTES]):
+        line = content.count(b"\n", 0, first_fault) + 1
+        reading.warn("encoding-guessed", f"The file is UTF-8 but for stray bytes from line {line}, read as cp1252.")
+        return "utf-8", content.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES)
+    encoding = _code_page(b"\n".join(lines))
     try:
         text = content.decode(encoding)
     except UnicodeError:
         raise _undecodable("utf-8", first_fault) from None
-    reading.warn(
-        "encoding-guessed",
-        f"The file is not UTF-8, and is read as {encoding}: {quoted(sample.decode(encoding, 'replace').partition(chr(10))[0])}. "
-        "If letters look wrong, set encoding.",
-    )
+    example = quoted(b"".join(lines[:1]).decode(encoding, "replace"))
+    reading.warn("encoding-guessed", f"The file is read as {encoding}: {example}. If letters look wrong, set encoding.")
     return encoding, text
+
+
+def _is_mostly_utf8(content: bytes) -> bool:
+    """As when a line was pasted in from another file. A code page seldom makes valid UTF-8 by chance."""
+    valid = content.decode("utf-8", "ignore")
+    return len(valid) - len(valid.encode("ascii", "ignore")) >= len(content) - len(valid.encode())
+
+
+def _code_page(sample: bytes) -> str:
+    if not _NOT_WESTERN.search(sample.decode("cp1252", "replace")):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else "cp1252"
 
 
 def _undecodable(encoding: str | None, position: int) -> InputError:

@@ -34,7 +34,7 @@ def read_columns(data: object) -> list[Cells]:
         for row in np.flatnonzero(~np.isfinite(cells.numbers)).tolist():
             if values[row] is not None and not isinstance(values[row], str):
                 raise InputError(
-                    f"Column {quoted(cells.name)} is not a finite number in row {row + 1}. Write null for a missing value.",
+                    f"Column {quoted(cells.name)} is not a finite number in row {row + 1}. Write null if missing.",
                     "data",
                 )
     return columns

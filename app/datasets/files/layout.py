@@ -49,6 +49,8 @@ class Body:
     width: int
     extent: int
     typed: tuple[int, ...]
+    # False where the first column holds categories, of which "Total" may be one.
+    labels_rows: bool
 
     @classmethod
     def of(cls, head: Sequence[Row]) -> "Body":
@@ -58,7 +60,8 @@ class Body:
         rows = [cells for cells in rows if len(cells) == width]
         columns = zip(*(cells[:COLUMNS_JUDGED] for cells in rows), strict=True)
         typed = [at for at, cells in enumerate(columns) if sum(map(is_value, cells)) > sum(map(is_word, cells))]
-        return cls(width, max(map(extent, rows)), tuple(typed))
+        first = [row.cells[0] for row in head]
+        return cls(width, max(map(extent, rows)), tuple(typed), 0 in typed or len(set(first)) == len(first))
 
     def find_header(self, head: Sequence[Row]) -> Row | None:
         """The fullest row of words above the data. None where the file starts with data."""
@@ -79,14 +82,19 @@ class Body:
     def is_subheading(self, row: Row) -> bool:
         """A row of units or of dashes between the header and the data."""
         values, words = self._count(row.cells)
-        return not values and words > 0 and 2 * words >= len(self.typed) and self.extent > 1
+        first = str(row.cells[0]).strip()
+        if values or self.extent == 1:
+            return False
+        if not first.strip("-") or _UNIT.fullmatch(first):
+            return words > 0 or "-" in row.cells
+        return 2 * words >= len(self.typed) and (words > 1 or (words == 1 and 0 in self.typed))
 
     def is_footnote(self, row: Row, after_gap: bool) -> bool:
         """Asked of the last rows only: a source, a note or a total."""
         first = next((cell for cell in row.cells if str(cell).strip()), "")
         if not self.typed or not is_word(first) or is_value(row.cells[0]):
             return False
-        if _SUMMARY.match(first.strip()):
+        if self.labels_rows and _SUMMARY.match(first.strip()):
             return True
         prose = " " in first.strip() or ":" in first or after_gap
         if self.extent == 1:

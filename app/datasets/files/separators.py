@@ -45,9 +45,10 @@ def detect(sample: Sequence[str]) -> str:
     if best.has_header or (best.steadiness == 1 and (counting or not has_names)):
         if best.has_header and not any(best.separator not in cell for cell in values if is_number(cell)):
             return best.separator
+        example = next((cell for cell in values if best.separator in cell), values[0])
         raise InputError(
-            f"Lines such as {quoted(next((cell for cell in values if best.separator in cell), values[0]))} could be one "
-            "number or several. Set separator to none for a single column, or else to comma or space.",
+            f"Lines such as {quoted(example)} could be one number or several. "
+            "Set separator to none for a single column, or else to comma or space.",
             "separator",
         )
     return "none"

@@ -47,8 +47,10 @@ def _open(content: bytes, sheet: str) -> Any:
         done = subprocess.run(command, input=content, capture_output=True, timeout=MAX_WORKBOOK_SECONDS.value)
     except subprocess.TimeoutExpired:
         raise TooLarge(
-            f"The workbook did not open in {MAX_WORKBOOK_SECONDS.value} seconds (CVCORE_MAX_WORKBOOK_SECONDS). {_WAY_OUT}"
+            f"The workbook took over {MAX_WORKBOOK_SECONDS.value} seconds (CVCORE_MAX_WORKBOOK_SECONDS). {_WAY_OUT}"
         ) from None
+    if b"Cell limit exceeded" in done.stderr:
+        raise TooLarge(f"The sheet spans more cells than can be opened. {_WAY_OUT}")
     if b"memory allocation" in done.stderr or b"MemoryError" in done.stderr:
         raise TooLarge(
             f"The sheet needs more than {MAX_WORKBOOK_MEMORY.value:,} bytes (CVCORE_MAX_WORKBOOK_MEMORY). {_WAY_OUT}"

@@ -103,11 +103,24 @@ _ARGUMENT_COUNTS = {
 }
 # The names that R, Stata and Python give the same functions.
 _SYNONYMS = {
-    **{"ln": "log", "ceil": "ceiling", "min": "pmin", "max": "pmax", "cond": "ifelse", "lngamma": "lgamma"},
-    **{"L": "lag", "d": "diff", "D": "diff", "C": "factor", "as.factor": "factor", "as.numeric": "I"},
+    "ln": "log",
+    "ceil": "ceiling",
+    "min": "pmin",
+    "max": "pmax",
+    "cond": "ifelse",
+    "lngamma": "lgamma",
+    "L": "lag",
+    "d": "diff",
+    "D": "diff",
+    "C": "factor",
+    "as.factor": "factor",
+    "as.numeric": "I",
     **dict.fromkeys(("plogis", "invlogit", "expit"), "logistic"),
     **dict.fromkeys(("normal", "normcdf", "Phi"), "pnorm"),
-    **{"lnnormal": "log_pnorm", "normalden": "dnorm", "lnnormalden": "log_dnorm", "invnormal": "qnorm"},
+    "lnnormal": "log_pnorm",
+    "normalden": "dnorm",
+    "lnnormalden": "log_dnorm",
+    "invnormal": "qnorm",
 }
 
 
