@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from decimal import Decimal, InvalidOperation
@@ -54,9 +55,26 @@ def plain(value: Any) -> Any:
 def read_json(text: str | bytes, name: str) -> Any:
     """JSON with its numbers as exact decimals."""
     try:
-        return json.loads(text, parse_float=Decimal)
+        return json.loads(text, parse_float=Decimal, object_pairs_hook=_without_repeats)
     except (ValueError, RecursionError, InvalidOperation) as error:
         raise InputError(f"{name} is not valid JSON: {str(error)[:200]}.", name) from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    content = dict(pairs)
+    if len(content) < len(pairs):
+        repeated, _ = Counter(key for key, _ in pairs).most_common(1)[0]
+        raise ValueError(f"it has the key {quoted(repeated)} twice")
+    return content
+
+
+def write_json(value: Any) -> str:
+    """The inverse of `read_json`, which loses no digit."""
+    if isinstance(value, Mapping):
+        return "{" + ",".join(f"{json.dumps(key)}:{write_json(each)}" for key, each in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ",".join(map(write_json, value)) + "]"
+    return str(value) if isinstance(value, Decimal) else json.dumps(value)
 
 
 @dataclass(frozen=True)
@@ -71,7 +89,6 @@ class Parameter:
     many: bool = False
 
     kind: ClassVar[str]
-    comma_separated: ClassVar[bool] = True
 
     def read(self, value: object) -> Any:
         """The checked value; a tuple of them where `many` is set."""
@@ -89,7 +106,7 @@ class Parameter:
         if isinstance(value, str) and value.lstrip().startswith("["):
             value = read_json(value, self.name)
         if isinstance(value, str):
-            return list(value.split(",")) if self.comma_separated else [value]
+            return list(_split_at_commas(value))
         return list(value) if isinstance(value, Iterable) and not isinstance(value, Mapping) else [value]
 
     def read_one(self, value: object) -> Any:
@@ -209,10 +226,9 @@ class Choice(Parameter):
 
 @dataclass(frozen=True)
 class Text(Parameter):
-    """A name or an expression. It may hold commas, so a list of them comes as a sequence or as JSON."""
+    """A name or an expression."""
 
     kind = "text"
-    comma_separated = False
 
     def read_one(self, value: object) -> str:
         if not isinstance(value, str) or not value.strip():
@@ -279,6 +295,22 @@ class Record(Parameter):
 
     def item_schema(self) -> dict[str, Any]:
         return {"type": "object"}
+
+
+def _split_at_commas(text: str) -> list[str]:
+    """Commas inside brackets or backticks belong to their item, as in `lag(y, 1), x`."""
+    items, start, depth, in_backticks = [], 0, 0, False
+    for mark in re.finditer(r"[`(),]", text):
+        if mark[0] == "`":
+            in_backticks = not in_backticks
+        elif in_backticks:
+            continue
+        elif mark[0] != ",":
+            depth += 1 if mark[0] == "(" else -1
+        elif not depth:
+            items.append(text[start : mark.start()])
+            start = mark.end()
+    return [*items, text[start:]]
 
 
 def read_values(parameters: Iterable[Parameter], given: Mapping[str, object], subject: str) -> dict[str, Any]:

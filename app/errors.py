@@ -1,0 +1,56 @@
+"""Refusals other than bad input, each with its HTTP status."""
+
+from typing import Any
+
+from app.datasets.declarations import TooLarge
+from cvcore.errors import InputError
+
+
+class Refusal(Exception):
+    status = 500
+
+    def __init__(self, detail: str, *, status: int | None = None, retry_after: int | None = None) -> None:
+        super().__init__(detail)
+        self.status = status or self.status
+        self.retry_after = retry_after
+
+
+class Unauthorised(Refusal):
+    status = 401
+
+
+class Forbidden(Refusal):
+    status = 403
+
+
+class NotFound(Refusal):
+    status = 404
+
+
+class OverQuota(Refusal):
+    status = 429
+
+
+class Unavailable(Refusal):
+    """Something that the service depends on is away. Asking again later may work."""
+
+    status = 503
+
+
+class StorageFull(Refusal):
+    status = 507
+
+
+def describe(error: InputError | Refusal) -> dict[str, Any]:
+    """The status and detail of an error, and the parameter at fault where there is one."""
+    if isinstance(error, Refusal):
+        return {"status": error.status, "detail": str(error)}
+    at_fault = {"parameter": error.parameter} if error.parameter else {}
+    return {"status": 413 if isinstance(error, TooLarge) else 422, "detail": str(error), **at_fault}
+
+
+def revive(description: dict[str, Any]) -> InputError | Refusal:
+    """The error that `describe` described."""
+    if description["status"] == 422:
+        return InputError(description["detail"], description.get("parameter"))
+    return Refusal(description["detail"], status=description["status"])

@@ -1,0 +1,54 @@
+"""Uploaded data sets."""
+
+import json
+from typing import Any
+
+from sqlalchemy import Connection, RowMapping, delete, func, select
+
+from app.store.dialects import Now, insert_new
+from app.store.paging import page
+from app.store.schema import datasets, iso_time, jobs, results, simulations
+
+_DESCRIBED = select(datasets.c.id, datasets.c.created_at, datasets.c.description)
+
+
+def save(connection: Connection, dataset_id: str, owner: str, content: bytes, description: dict[str, Any]) -> bool:
+    row = {"id": dataset_id, "owner": owner, "size": len(content), "created_at": Now()}
+    return insert_new(connection, datasets, {**row, "description": json.dumps(description), "content": content})
+
+
+def find(connection: Connection, dataset_id: str, owner: str, *, hold: bool = False) -> dict[str, Any] | None:
+    """With `hold`, it cannot be deleted until the transaction ends."""
+    query = _DESCRIBED.where(datasets.c.id == dataset_id, datasets.c.owner == owner)
+    row = connection.execute(query.with_for_update(read=True) if hold else query).mappings().first()
+    return None if row is None else _described(row)
+
+
+def content(connection: Connection, dataset_id: str, owner: str) -> bytes | None:
+    return connection.scalar(select(datasets.c.content).where(datasets.c.id == dataset_id, datasets.c.owner == owner))
+
+
+def listing(connection: Connection, owner: str, limit: int, cursor: str | None) -> dict[str, Any]:
+    return page(connection, datasets, _DESCRIBED.where(datasets.c.owner == owner), _described, limit, cursor)
+
+
+def remove(connection: Connection, dataset_id: str, owner: str) -> bool:
+    """Delete a data set and all that was made from it."""
+    if not connection.execute(delete(datasets).where(datasets.c.id == dataset_id, datasets.c.owner == owner)).rowcount:
+        return False
+    # Jobs go first: one that is finishing holds its row, so its result is there to be deleted next.
+    for table in (jobs, results, simulations):
+        connection.execute(delete(table).where(table.c.dataset_id == dataset_id))
+    return True
+
+
+def bytes_held(connection: Connection, owner: str) -> int:
+    """The size of an owner's data sets and all that was made from them."""
+    return sum(
+        int(connection.scalar(select(func.sum(table.c.size)).where(table.c.owner == owner)) or 0)
+        for table in (datasets, results, simulations, jobs)
+    )
+
+
+def _described(row: RowMapping) -> dict[str, Any]:
+    return {"id": row["id"], **json.loads(row["description"]), "created_at": iso_time(row["created_at"])}

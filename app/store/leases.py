@@ -1,0 +1,82 @@
+"""Who computes a job. A lease must be renewed, and once it lapses any server may take the job over."""
+
+import json
+import secrets
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from sqlalchemy import Connection, Row, case, select, update
+
+from app.store.dialects import Now
+from app.store.jobs import ACTIVE, ended
+from app.store.results import Address
+from app.store.schema import MICROSECONDS, jobs
+
+_FREE = jobs.c.status.in_(ACTIVE) & (jobs.c.lease_until < Now())
+
+
+@dataclass(frozen=True)
+class Lease:
+    address: Address
+    holder: str
+    request: str
+    attachment: bytes | None = field(repr=False)
+    # As they stood when the job was taken.
+    progress: float
+    seconds: float
+    crashes: int
+
+
+def available(connection: Connection, most: int, only: Sequence[str] | None) -> Sequence["Row[Any, Any]"]:
+    """Ids and estimated seconds of jobs that nobody holds, the shortest first."""
+    query = select(jobs.c.id, jobs.c.estimated_seconds).where(_FREE).order_by(jobs.c.estimated_seconds).limit(most)
+    return connection.execute(query if only is None else query.where(jobs.c.id.in_(only))).all()
+
+
+def take(connection: Connection, job_id: str, seconds: float) -> Lease | None:
+    holder = secrets.token_hex(8)
+    # A job that is found running was never handed back, so whoever had it has died.
+    crashes = jobs.c.crashes + case((jobs.c.status == "running", 1), else_=0)
+    values = {"status": "running", "lease_holder": holder, "lease_until": _after(seconds), "crashes": crashes}
+    query = update(jobs).where(jobs.c.id == job_id, _FREE).values(error=None, **values).returning(jobs)
+    if (row := connection.execute(query).first()) is None:
+        return None
+    address = Address(id=row.id, kind=row.kind, subject=row.subject, owner=row.owner, dataset_id=row.dataset_id)
+    return Lease(address, holder, row.request, row.attachment, row.progress, row.seconds, row.crashes)
+
+
+def renew(connection: Connection, lease: Lease, seconds: float, progress: float, seconds_run: float) -> bool:
+    return _change(connection, lease, {"lease_until": _after(seconds), "progress": progress, "seconds": seconds_run})
+
+
+def holds(connection: Connection, lease: Lease) -> bool:
+    return _change(connection, lease, {"status": "running"})
+
+
+def note_progress(connection: Connection, lease: Lease) -> bool:
+    """Work was saved, so earlier crashes were not this job's doing."""
+    return _change(connection, lease, {"crashes": 0})
+
+
+def hand_back(connection: Connection, lease: Lease, pause: float, reason: dict[str, Any] | None = None) -> bool:
+    values = {"status": "queued", "lease_holder": None, "lease_until": _after(pause), "error": json.dumps(reason)}
+    return _change(connection, lease, values)
+
+
+def finish(connection: Connection, lease: Lease, seconds_run: float) -> bool:
+    return _change(connection, lease, {**ended("done"), "progress": 1.0, "seconds": seconds_run})
+
+
+def fail(connection: Connection, lease: Lease, error: dict[str, Any]) -> bool:
+    return _change(connection, lease, {**ended("failed"), "error": json.dumps(error)})
+
+
+def _change(connection: Connection, lease: Lease, values: dict[str, Any]) -> bool:
+    """False where the lease is lost: the job was cancelled, deleted or taken over."""
+    query = update(jobs).where(jobs.c.id == lease.address.id, jobs.c.lease_holder == lease.holder)
+    return bool(connection.execute(query.values(values)).rowcount)
+
+
+def _after(seconds: float) -> Any:
+    return Now() + int(seconds * MICROSECONDS)

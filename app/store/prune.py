@@ -1,0 +1,61 @@
+"""Freeing space, on request only."""
+
+from collections.abc import Collection
+
+from sqlalchemy import ColumnElement, Table, delete, exists, func, select
+
+from app.store.database import Database
+from app.store.dialects import Now
+from app.store.jobs import ACTIVE
+from app.store.schema import MICROSECONDS, datasets, jobs, results, simulations
+
+_DAY = 86_400 * MICROSECONDS
+
+
+def prune(database: Database, kinds: Collection[str], older_than_days: float, dry_run: bool) -> dict[str, int]:
+    """Rows deleted, by table. Ended jobs and their checkpoints always go; what an active job needs never does."""
+    counts = {}
+    with database.writing() as connection:
+        cutoff = connection.execute(select(Now())).scalar_one() - int(older_than_days * _DAY)
+        doomed = _doomed(kinds, cutoff)
+        for table, condition in doomed.items():
+            counts[table.name] = connection.execute(
+                select(func.count()).select_from(table).where(condition)
+            ).scalar_one()
+        if dry_run:
+            return counts
+        for table, condition in doomed.items():
+            connection.execute(delete(table).where(condition))
+    with database.reading() as connection:
+        connection.exec_driver_sql("VACUUM")
+        if database.is_sqlite:
+            connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")
+    return counts
+
+
+def _doomed(kinds: Collection[str], cutoff: int) -> dict[Table, ColumnElement[bool]]:
+    """In an order in which no deletion changes a later condition."""
+    active = select(jobs).where(jobs.c.status.in_(ACTIVE)).subquery()
+
+    def old(table: Table) -> ColumnElement[bool]:
+        return (table.c.created_at <= cutoff) & (table.name in kinds)
+
+    old_dataset = old(datasets) & ~exists().where(active.c.dataset_id == datasets.c.id)
+
+    def from_old_dataset(table: Table) -> ColumnElement[bool]:
+        return table.c.dataset_id.in_(select(datasets.c.id).where(old_dataset))
+
+    old_result = old(results) | from_old_dataset(results)
+    abandoned = (simulations.c.blocks_left > 0) & (simulations.c.created_at <= cutoff)
+    return {
+        jobs: jobs.c.status.not_in(ACTIVE)
+        & (
+            (jobs.c.created_at <= cutoff)
+            | from_old_dataset(jobs)
+            | jobs.c.id.in_(select(results.c.id).where(old_result))
+        ),
+        results: old_result,
+        simulations: (old(simulations) | abandoned | from_old_dataset(simulations))
+        & ~exists().where(active.c.id == simulations.c.job_id),
+        datasets: old_dataset,
+    }

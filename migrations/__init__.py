@@ -1,0 +1,1 @@
+"""Alembic migrations of the store. They ship in the wheel and apply at start."""
