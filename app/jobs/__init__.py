@@ -1,0 +1,1 @@
+"""Running accepted work to its end, whatever fails."""
