@@ -61,7 +61,15 @@ def summary_text(body: Body) -> str:
 
 
 def settings_text(parameters: Body) -> str:
-    return ", ".join(f"{name}={value}" for name, value in parameters.items() if value is not None)
+    return ", ".join(f"{name}={_setting(value)}" for name, value in parameters.items() if value is not None)
+
+
+def _setting(value: object) -> str:
+    if isinstance(value, list):
+        return f"({', '.join(map(_setting, value))})"
+    if isinstance(value, dict):
+        return f"({settings_text(value)})"
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
 def _p_value(body: Body) -> str:

@@ -1,0 +1,1 @@
+"""Answers as csv, txt, Markdown, LaTeX, HTML and xlsx."""

@@ -1,0 +1,145 @@
+"""An answer laid out as a journal prints it. Markdown, LaTeX, HTML, xlsx and the terminal all show this."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+from app.render.tidy import Body, tidy_rows
+from cvcore.declarations.registry import LAWS, PROCEDURES
+from cvcore.digits import fixed, percent, rounded, trusted_decimals
+from cvcore.procedures.summary import settings_text, summary_rows
+
+_MOST_DECIMALS = 3
+_FEWEST_SIGNIFICANT = 3
+_MOST_VALUE_COLUMNS = 12
+
+
+class Numeral(str):
+    """The text of a number, which a workbook stores as a number."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    notes: Sequence[str]
+    # Above the header: each group's label and how many columns it spans.
+    groups: Sequence[tuple[str, int]] = ()
+    # Sentences, which wrap and align left, rather than figures.
+    is_prose: bool = False
+
+    def flat_header(self) -> list[str]:
+        """One line of header, for formats in which no cell can span columns."""
+        labels = [label for label, span in self.groups for _ in range(span)] or [""] * len(self.header)
+        return [f"{label}, {name}" if label else name for label, name in zip(labels, self.header, strict=True)]
+
+
+def lay_out(body: Body) -> Layout:
+    if "critical_values" in body:
+        return Layout(
+            PROCEDURES[body["test"]].title, ("", "Result"), summary_rows(body), [body["conclusion"]], is_prose=True
+        )
+    if "axes" in body and "distribution" in body:
+        return _table(body)
+    return _listing(body)
+
+
+def _listing(body: Body) -> Layout:
+    """A lookup, or any other answer with a value on each row."""
+    rows = body.get("values") or tidy_rows(body)
+    columns = list(dict.fromkeys(name for row in rows for name in row if name != "warnings"))
+    cells = [[_listed(name, row) for name in columns] for row in rows]
+    if "distribution" in body:
+        title = f"{'P-values' if 'p_value' in columns else 'Critical values'} of {LAWS[body['distribution']].title}"
+    else:
+        title = body.get("title", "Boundary-crossing probability")
+    return Layout(title, [name.replace("_", " ") for name in columns], cells, _notes(body, rows))
+
+
+def _listed(name: str, row: Body) -> str:
+    value, error = row.get(name), row.get("uncertainty")
+    if value is None or isinstance(value, str):
+        return value or ""
+    if name == "uncertainty":
+        return Numeral(f"{value:.2g}")
+    if name in ("critical_value", "p_value", "probability", "rejection_rate"):
+        return Numeral(rounded(value, error))
+    return _plain(value)
+
+
+def _table(body: Body) -> Layout:
+    """k runs down the side and alpha across, under the last other parameter where the columns still fit a page."""
+    alphas = body["axes"]["alpha"]
+    varied = [name for name, values in body["axes"].items() if len(values) > 1 and name != "alpha"]
+    others = [name for name in varied if name != "k"]
+    across = None
+    if len(varied) > 1 and len(body["axes"][others[-1]]) * len(alphas) <= _MOST_VALUE_COLUMNS:
+        across = others[-1]
+    down = [name for name in varied if name != across]
+    down.sort(key=lambda name: name == "k")
+    heads = body["axes"][across] if across else [None]
+
+    def position(value: Body) -> tuple[int, ...]:
+        return tuple(body["axes"][name].index(value[name]) for name in down)
+
+    def column(value: Body) -> tuple[int, int]:
+        return heads.index(value.get(across) if across else None), alphas.index(value["alpha"])
+
+    decimals = _column_decimals(body["values"], [column(value) for value in body["values"]])
+    rows = []
+    for _, line in groupby(sorted(body["values"], key=position), key=position):
+        values = sorted(line, key=column)
+        rows.append([*(_plain(values[0][name]) for name in down), *(_printed(v, decimals[column(v)]) for v in values)])
+    groups = [("", len(down)), *((f"{across} = {_plain(head)}", len(alphas)) for head in heads)] if across else []
+    header = [*down, *(percent(alpha) for _ in heads for alpha in alphas)]
+    title = f"Critical values of {LAWS[body['distribution']].title}"
+    return Layout(title, header, rows, _notes(body, body["values"]), groups)
+
+
+def _column_decimals(values: Sequence[Body], columns: Sequence[tuple[int, int]]) -> dict[tuple[int, int], int]:
+    """Three decimals, or more where a column's values are so small that three would show next to nothing."""
+    decimals: dict[tuple[int, int], int] = {}
+    for value, column in zip(values, columns, strict=True):
+        size = abs(float(value["critical_value"])) or 1
+        wanted = _FEWEST_SIGNIFICANT - 1 - math.floor(math.log10(size))
+        decimals[column] = max(decimals.get(column, _MOST_DECIMALS), wanted)
+    return decimals
+
+
+def _printed(value: Body, most: int) -> str:
+    if "decimal" in value:
+        return str(value["decimal"])
+    if value.get("method") == "published":
+        text = f"{value['critical_value']:g}"
+    else:
+        text = fixed(value["critical_value"], trusted_decimals(value["uncertainty"], most))
+    if "t_critical_value" in value:
+        text += f" ({value['t_critical_value']:.2f})"
+    elif not value.get("warnings"):
+        return Numeral(text)
+    return text + "*" * bool(value.get("warnings"))
+
+
+def _plain(value: object) -> str:
+    return Numeral(f"{value:.12g}") if isinstance(value, int | float) and not isinstance(value, bool) else str(value)
+
+
+def _notes(body: Body, values: Sequence[Body]) -> list[str]:
+    notes = [settings_text(body["parameters"]) + "."] if body["parameters"] and "values" in body else []
+    for method, label, error in (
+        ("exact", "Exact", "numerical error"),
+        ("simulation", "Simulated", "standard error"),
+    ):
+        errors = [value["uncertainty"] or 0 for value in values if value.get("method", body["method"]) == method]
+        if errors:
+            notes.append(
+                f"{label} values, with a {error} of up to {max(errors):.2g}. No digit is finer than its error."
+            )
+    if "axes" in body and any("t_critical_value" in value for value in values):
+        notes.append("The t cut-off is in brackets.")
+    notes += [f"{'* ' if 'axes' in body else ''}Warning: {warning['message']}" for warning in body["warnings"]]
+    if origin := body.get("provenance"):
+        notes.append(f"Computed by cvcore {origin['cvcore_version']} ({origin['algorithm']}). {origin['citation']}")
+    return notes

@@ -1,0 +1,45 @@
+"""A layout as plain text, Markdown or HTML."""
+
+import re
+from collections.abc import Sequence
+from html import escape
+
+from app.render.layout import Layout
+
+
+def as_text(layout: Layout) -> str:
+    lines = [layout.flat_header(), *layout.rows]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    table = ["  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)) for line in lines]
+    return "\n".join([layout.title, "", *table, "", *layout.notes, ""])
+
+
+def as_markdown(layout: Layout) -> str:
+    def line(cells: Sequence[str]) -> str:
+        return "| " + " | ".join(map(_markdown_text, cells)) + " |"
+
+    rule = "|" + (" --- |" if layout.is_prose else " ---: |") * len(layout.header)
+    table = [line(layout.flat_header()), rule, *map(line, layout.rows)]
+    notes = " ".join(map(_markdown_text, layout.notes))
+    return "\n".join([f"**{_markdown_text(layout.title)}**", "", *table, "", f"Notes: {notes}", ""])
+
+
+def as_html(layout: Layout) -> str:
+    """A fragment, to go into a page."""
+
+    def line(tag: str, cells: Sequence[str]) -> str:
+        return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>\n"
+
+    groups = "".join(f'<th colspan="{span}">{escape(label)}</th>' for label, span in layout.groups)
+    head = (f"<tr>{groups}</tr>\n" if groups else "") + line("th", layout.header)
+    body = "".join(line("td", row) for row in layout.rows)
+    return (
+        f"<table>\n<caption>{escape(layout.title)}</caption>\n<thead>\n{head}</thead>\n<tbody>\n{body}</tbody>\n</table>\n"
+        f"<p>{escape(' '.join(layout.notes))}</p>\n"
+    )
+
+
+def _markdown_text(text: str) -> str:
+    # An underscore inside a word is no emphasis, so names such as trim_from stay readable.
+    marked = re.sub(r"[\\`*\[\]|$~]|(?<![A-Za-z0-9])_|_(?![A-Za-z0-9])", r"\\\g<0>", " ".join(text.split()))
+    return escape(marked, quote=False)

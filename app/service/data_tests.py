@@ -1,0 +1,105 @@
+"""Tests on a user's data."""
+
+import keyword
+from typing import Any
+
+from app.datasets import design
+from app.datasets.declarations import MODEL_FIELDS
+from app.jobs.probe import CachingRunner
+from app.service.context import Service
+from app.service.lookups import declared, require_few_enough
+from app.service.question import Fields, Question, distinct, provenance
+from app.service.sources import SOURCE_FIELDS, Source, without_data
+from app.store.ids import make_id
+from app.store.results import Address, Body
+from cvcore.declarations.declaration import ProcedureDeclaration
+from cvcore.declarations.laws import DEFAULT_TRIM, TRIM
+from cvcore.declarations.parameters import Column, Parameter, Text, plain, read_values
+from cvcore.declarations.registry import PROCEDURES
+from cvcore.errors import InputError
+from cvcore.procedures.result import Result
+
+_ESTIMATE_COLUMNS = ("pre", "post", "pre_variance", "post_variance")
+
+
+def request_fields(declaration: ProcedureDeclaration) -> tuple[Parameter, ...]:
+    return (*MODEL_FIELDS, *declaration.parameters, *SOURCE_FIELDS)
+
+
+class DataTest(Question):
+    def __init__(self, service: Service, asker: str, name: str, fields: Fields, kept: bytes | None) -> None:
+        self._declaration = declaration = declared(PROCEDURES, name, "test")
+        takes_estimates = any(each.name == "estimates" for each in declaration.parameters)
+        given = dict(fields)
+        file = given.pop("file", None)
+        if takes_estimates and file is None and isinstance(given.get("estimates"), bytes):
+            file = given.pop("estimates")
+        values = read_values(request_fields(declaration), given, name)
+        require_few_enough(len(values.get("alpha", ())), service.settings)
+        self._model = {each.name: values.pop(each.name) for each in MODEL_FIELDS if each.name in values}
+        self._has_model = bool(self._model) or not takes_estimates
+        self._described = design.canonical(self._model) if self._has_model else {}
+        self._columns = _named_columns(declaration, values)
+        self._source = source = Source(service, asker, values, file, kept)
+        if "estimates" in values and (self._has_model or source.id):
+            raise InputError("estimates replaces the data and the model. Send it alone, or leave it out.", "estimates")
+        self._values = values
+        self.fields, self.warnings, self.needs_dataset = without_data(given), source.warnings, source.is_stored
+        settings = _canonical({**declaration.defaults, **values}, bool(self._columns))
+        result_id = make_id("test", name, vars(declaration.algorithm), asker, source.id, self._described, settings)
+        self.address = Address(id=result_id, kind="test", subject=name, owner=asker, dataset_id=source.id)
+
+    def attachment(self) -> bytes | None:
+        return self._source.content
+
+    def compute(self, runner: CachingRunner) -> Body:
+        declaration, values = self._declaration, dict(self._values)
+        model, warnings = None, []
+        if self._has_model:
+            fields = {**self._model, "columns": list(self._columns.values())}
+            built = design.build(self._source.table, fields, declaration.models)
+            model, warnings = built.model, plain(built.warnings)
+            values |= {name: built.column(column) for name, column in self._columns.items()}
+        elif "estimates" not in values:
+            values["estimates"] = self._table_of_estimates()
+        arguments = {name + "_" * keyword.iskeyword(name): value for name, value in values.items()}
+        result: Result = declaration.load()(model, **arguments)
+        body = result.to_dict()
+        if body["statistic"] is None:
+            raise ArithmeticError("the statistic is not a number")
+        origin = provenance(declaration.algorithm, declaration.citation, runner.seconds)
+        return {
+            **body,
+            "parameters": {**self._described, **body["parameters"], **self._columns},
+            "warnings": distinct([*warnings, *body["warnings"]]),
+            "provenance": {**origin, "dataset": self._source.id, "simulation_reused": runner.only_reused},
+        }
+
+    def _table_of_estimates(self) -> dict[str, Any]:
+        table = self._source.table
+        if missing := [name for name in _ESTIMATE_COLUMNS if name not in table.by_name]:
+            raise InputError(
+                f"Give a formula. Without one the data must be a table of estimates, which has a column {missing[0]}.",
+                "formula",
+            )
+        return {name: table.numbers(name) for name in _ESTIMATE_COLUMNS}
+
+
+def _named_columns(declaration: ProcedureDeclaration, values: Fields) -> dict[str, str]:
+    """The fields that name a column of the data, such as `group`."""
+    return {
+        each.name: Text(each.name, each.help).read(values[each.name])
+        for each in declaration.parameters
+        if isinstance(each, Column) and each.name in values and values[each.name] not in each.options
+    }
+
+
+def _canonical(values: dict[str, Any], has_columns: bool) -> dict[str, Any]:
+    """One spelling for trim=0.15, for trim_from=0.15 with trim_to=0.85, and for neither."""
+    range_fields = values.keys() & {"trim", "trim_from", "trim_to", "first", "last"}
+    if range_fields == {"trim_from", "trim_to"} and values["trim_from"] == 1 - values["trim_to"] <= values["trim_to"]:
+        values["trim"], range_fields = values.pop("trim_from"), {"trim"}
+        del values["trim_to"]
+    if range_fields == {"trim"} and values["trim"] == TRIM.read(DEFAULT_TRIM) and not has_columns:
+        del values["trim"]
+    return values

@@ -1,0 +1,111 @@
+"""Reading, listing and deleting what is stored: results, jobs and data sets. Another key's are simply not found."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from app.errors import Forbidden, NotFound
+from app.service.context import Service
+from app.service.question import Fields
+from app.store import datasets, jobs, results
+from app.store.ids import is_id
+from app.store.results import Body
+from cvcore.declarations.laws import K
+from cvcore.declarations.parameters import Choice, Integer, Parameter, Text, defaults, read_values
+from cvcore.declarations.registry import LAWS, PROCEDURES
+from cvcore.errors import InputError, quoted
+
+Found = TypeVar("Found")
+
+PAGING = (
+    Integer("limit", "Items on a page.", default=100, low=1, high=1000),
+    Text("cursor", "The `next` of the page before."),
+)
+RESULT_FILTERS = (
+    Choice("kind", "Kinds of result.", many=True, options=("critical-values", "p-values", "table", "test", "study")),
+    Choice("distribution", "Lookups and tables of these laws.", many=True, options=tuple(LAWS)),
+    Choice("test", "Results of these tests on data.", many=True, options=tuple(PROCEDURES)),
+    Choice("method", "Methods.", many=True, options=("exact", "simulation", "subsampling", "published", "mixed")),
+    Integer("k", "Numbers of coefficients.", many=True, low=K.low, high=K.high),
+    Text("dataset", "Results on this data set."),
+)
+JOB_FILTERS = (Choice("status", "States of a job.", default=jobs.STATUSES, many=True, options=jobs.STATUSES),)
+
+
+def found(what: str, record_id: str, look: Callable[[], Found | None]) -> Found:
+    record = look() if is_id(record_id) else None
+    if not record:
+        raise NotFound(f"There is no {what} {quoted(record_id)}.")
+    return record
+
+
+def get_result(service: Service, asker: str, result_id: str) -> Body:
+    with service.database.reading() as connection:
+        return {**found("result", result_id, lambda: results.find(connection, result_id, asker)), "cached": True}
+
+
+def list_results(service: Service, asker: str, fields: Fields) -> Body:
+    values, paging = _read_listing(RESULT_FILTERS, fields)
+    filters = {name: values[name] for name in ("kind", "method", "k") if name in values}
+    if "distribution" in values and "test" in values:
+        raise InputError("A result has a distribution or a test, not both. Filter by one.", "test")
+    for name, kinds in (("distribution", ("critical-values", "p-values", "table")), ("test", ("test", "study"))):
+        if name in values:
+            filters |= {"subject": values[name], "kind": [kind for kind in values.get("kind", kinds) if kind in kinds]}
+    if "dataset" in values:
+        filters["dataset_id"] = [values["dataset"]] if is_id(values["dataset"]) else []
+    with service.database.reading() as connection:
+        return results.listing(connection, asker, filters, *paging)
+
+
+def delete_result(service: Service, asker: str, result_id: str) -> None:
+    with service.database.writing() as connection:
+        found("result", result_id, lambda: results.find(connection, result_id, asker))
+        if not results.remove(connection, result_id, asker):
+            raise Forbidden("Lookups and tables are shared by all. Only `cvcore db prune` deletes them.")
+
+
+def get_job(service: Service, asker: str, job_id: str) -> Body:
+    with service.database.reading() as connection:
+        return found("job", job_id, lambda: jobs.find(connection, job_id, asker))
+
+
+def list_jobs(service: Service, asker: str, fields: Fields) -> Body:
+    values, paging = _read_listing(JOB_FILTERS, fields)
+    with service.database.reading() as connection:
+        return jobs.listing(connection, asker, values["status"], *paging)
+
+
+def count_jobs(service: Service) -> dict[str, int]:
+    with service.database.reading() as connection:
+        return jobs.count_by_status(connection)
+
+
+def cancel_job(service: Service, asker: str, job_id: str) -> Body:
+    with service.database.writing() as connection:
+        found("job", job_id, lambda: jobs.find(connection, job_id, asker, hold=True))
+        jobs.withdraw(connection, job_id, asker)
+    if service.host:
+        service.host.notify(job_id)
+    return get_job(service, asker, job_id)
+
+
+def get_dataset(service: Service, asker: str, dataset_id: str) -> Body:
+    with service.database.reading() as connection:
+        return found("data set", dataset_id, lambda: datasets.find(connection, dataset_id, asker))
+
+
+def list_datasets(service: Service, asker: str, fields: Fields) -> Body:
+    _, paging = _read_listing((), fields)
+    with service.database.reading() as connection:
+        return datasets.listing(connection, asker, *paging)
+
+
+def delete_dataset(service: Service, asker: str, dataset_id: str) -> None:
+    with service.database.writing() as connection:
+        found("data set", dataset_id, lambda: datasets.remove(connection, dataset_id, asker))
+
+
+def _read_listing(filters: tuple[Parameter, ...], fields: Fields) -> tuple[dict[str, Any], tuple[int, str | None]]:
+    parameters = (*filters, *PAGING)
+    values = {**defaults(parameters), **read_values(parameters, fields, "This listing")}
+    return values, (values["limit"], values.get("cursor"))
