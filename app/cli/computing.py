@@ -1,0 +1,81 @@
+"""The commands that compute: one subcommand for each law or test."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+from app.cli.options import OUTPUT_OPTIONS, SERVER, given_fields, options_for
+from app.cli.output import Destination
+from app.datasets.declarations import MAX_UPLOAD_BYTES, MODEL_FIELDS, READ_OPTIONS
+from cvcore.declarations.common import STATISTIC
+from cvcore.declarations.declaration import Declaration, LawDeclaration
+from cvcore.declarations.parameters import Parameter
+from cvcore.declarations.registry import LAWS, PROCEDURES
+
+_FILE = click.Argument(["file"], required=False, type=click.Path(exists=True, dir_okay=False, allow_dash=True))
+_USUAL_TRIMS = "0.01,0.02,0.05,0.1,0.15,0.2,0.25"
+_USUAL_TABLES: Sequence[tuple[str, dict[str, str]]] = (
+    *((name, {"k": "1..20", "trim": _USUAL_TRIMS}) for name in ("sup-f", "avg-f", "exp-f")),
+    ("me", {"k": "1..20", "sided": "two,one"}),
+    ("fluctuation", {"k": "1..20"}),
+    ("nyblom", {"k": "1..20"}),
+    ("cusum", {}),
+)
+
+
+def _subcommand(kind: str, declaration: Declaration, parameters: Sequence[Parameter]) -> click.Command:
+    def run(server: str | None, file: str | None = None, **options: Any) -> None:
+        from app.cli.backends import backend
+
+        destination = Destination.take_from(options)
+        fields = given_fields(parameters, options)
+        if file is not None:
+            fields["file"] = read_data_file(file)
+        with backend(server) as answer:
+            destination.deliver(answer(kind, declaration.name, fields))
+
+    return click.Command(
+        declaration.name,
+        callback=run,
+        params=[*([_FILE] if kind == "test" else []), *options_for(parameters), *OUTPUT_OPTIONS],
+        help=declaration.description,
+        short_help=declaration.title,
+    )
+
+
+def read_data_file(name: str) -> bytes:
+    if name != "-":
+        MAX_UPLOAD_BYTES.check(Path(name).stat().st_size, "bytes", "Keep only the columns that the model uses.")
+    with click.open_file(name, "rb") as file:
+        return bytes(file.read())
+
+
+def _law_group(name: str, kind: str, text: str, points: Callable[[LawDeclaration], Parameter]) -> click.Group:
+    laws = [law for law in LAWS.values() if law.has_p_values or kind != "p-values"]
+    return click.Group(name, [_subcommand(kind, law, (*law.parameters, points(law))) for law in laws], help=text)
+
+
+@click.command(params=[SERVER])
+def warm(server: str | None) -> None:
+    """Fill the cache with the usual tables."""
+    from app.cli.backends import backend
+
+    with backend(server) as answer:
+        for name, fields in _USUAL_TABLES:
+            body = answer("table", name, fields)
+            click.echo(f"{name}: {len(body['values'])} values{', cached already' * body['cached']}")
+
+
+COMMANDS = (
+    _law_group("critical-value", "critical-values", "Critical values of a law.", lambda law: law.levels),
+    _law_group("p-value", "p-values", "P-values under a law.", lambda _: STATISTIC),
+    _law_group("table", "table", "A table. Options take lists (0.05,0.15) and ranges (1..20).", lambda law: law.levels),
+    click.Group(
+        "test",
+        [_subcommand("test", test, (*MODEL_FIELDS, *test.parameters, *READ_OPTIONS)) for test in PROCEDURES.values()],
+        help="Run a test on a data file.",
+    ),
+    warm,
+)

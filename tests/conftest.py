@@ -1,0 +1,63 @@
+"""Fixtures of the service: stores, an application in this process, and servers as users start them."""
+
+import os
+import secrets
+from contextlib import ExitStack
+
+import pytest
+from sqlalchemy import create_engine, make_url
+
+from tests.servers import Server, in_process
+
+# A PostgreSQL database whose user may create others. `.ci/run` starts a throwaway one.
+POSTGRES_URL = os.environ.get("TEST_POSTGRES_URL")
+
+
+@pytest.fixture(autouse=True)
+def _no_settings_from_outside(monkeypatch, tmp_path):
+    for name in [name for name in os.environ if name.startswith("CVCORE_")]:
+        monkeypatch.delenv(name)
+    monkeypatch.setenv("CVCORE_DATABASE_URL", f"sqlite:///{tmp_path / 'default.db'}")
+
+
+@pytest.fixture
+def sqlite_url(tmp_path):
+    return f"sqlite:///{tmp_path / 'store.db'}"
+
+
+@pytest.fixture
+def postgres_url():
+    if not POSTGRES_URL:
+        pytest.skip("TEST_POSTGRES_URL is not set")
+    url, name = make_url(POSTGRES_URL), f"test_{secrets.token_hex(6)}"
+    engine = create_engine(url.set(drivername="postgresql+psycopg"), isolation_level="AUTOCOMMIT", pool_pre_ping=True)
+    with engine.connect() as connection:
+        connection.exec_driver_sql(f"CREATE DATABASE {name}")
+    yield url.set(database=name).render_as_string(hide_password=False)
+    with engine.connect() as connection:
+        connection.exec_driver_sql(f"DROP DATABASE {name} WITH (FORCE)")
+    engine.dispose()
+
+
+@pytest.fixture(params=["sqlite", pytest.param("postgres", marks=pytest.mark.slow)])
+def store_url(request):
+    return request.getfixturevalue(f"{request.param}_url")
+
+
+@pytest.fixture
+def open_client(store_url):
+    """Opens the application on the test's store, with the given settings."""
+    with ExitStack() as stack:
+        yield lambda **settings: stack.enter_context(in_process(store_url, **settings))
+
+
+@pytest.fixture
+def client(open_client):
+    return open_client()
+
+
+@pytest.fixture
+def start_server(tmp_path):
+    """Starts `cvcore serve` on a store, with the given settings."""
+    with ExitStack() as stack:
+        yield lambda url, *flags, **settings: stack.enter_context(Server(url, tmp_path, *flags, **settings))
