@@ -23,7 +23,7 @@ TRIM_FROM = Number(
     "trim_from",
     "Where the range of breaks starts, as a share of the sample. It goes with trim_to, in place of trim.",
     low=1e-7,
-    high=0.9999999,
+    below=1,
     share=True,
 )
 TRIM_TO = replace(TRIM_FROM, name="trim_to", help="Where the range of breaks ends, as a share of the sample.")
@@ -67,7 +67,7 @@ GRID = Integer(
 _OPTIONAL_K = replace(K, required=False, default=1)
 _RANGE = (TRIM, TRIM_FROM, TRIM_TO)
 # An average stays finite with no trimming at all.
-_WHOLE_RANGE = (replace(TRIM, low=0), replace(TRIM_FROM, low=0, high=1), replace(TRIM_TO, low=0, high=1))
+_WHOLE_RANGE = (replace(TRIM, low=0), *(replace(end, low=0, high=1, below=None) for end in (TRIM_FROM, TRIM_TO)))
 _COMPUTATION = (METHOD, REPS, PRECISION, SEED, GRID)
 
 SUP_F = LawDeclaration(

@@ -6,6 +6,7 @@ lies between Avg-F and sup-F for every c, so sup-F's law bounds the tail where t
 
 import math
 from fractions import Fraction
+from functools import cached_property
 from typing import Unpack
 
 from cvcore.declarations import laws
@@ -23,6 +24,7 @@ from cvcore.numerics.tails import BELOW_ALL, EPSILON, Tails
 
 # Lattice points are this far apart in log(expm1(radius)): even steps for large radii, even ratios for small ones.
 _SPACING = 0.1
+# About how many of them cover the whole law.
 _LATTICE_POINTS = 70
 # On a clock shorter than this the level is a single chi-squared variable.
 _INSTANT = 1e-30
@@ -114,8 +116,13 @@ class ExpF(FLaw):
         return chi_square_quantile(self._k * terms, alpha) / terms
 
     def _seconds(self, points: int) -> float:
-        per_lattice_point = 0.005 * (1 + self._k / 50) * (1 + self._length / 8)
-        return points * 1e-4 + min(6 * points, _LATTICE_POINTS) * per_lattice_point
+        if self._length < _INSTANT:
+            return super()._seconds(points)
+        return points * 1e-4 + min(5 + points, _LATTICE_POINTS) * self._seconds_per_lattice_point
+
+    @cached_property
+    def _seconds_per_lattice_point(self) -> float:
+        return self._average.seconds(math.sqrt(self._guess(1e-3)))
 
 
 def _radius(position: float) -> float:

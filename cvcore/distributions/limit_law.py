@@ -136,15 +136,15 @@ class LimitLaw(Law):
         """P(statistic ≤ x). An exact law keeps its relative accuracy where that is small, or warns."""
         if self._simulated:
             return super().cdf(x)
-        return elementwise(lambda points: [self._lower_tail(point * self._divisor) for point in points], x, not_nan)
+        return elementwise(self._lower_tails, x, not_nan)
 
     def ppf(self, q: ArrayLike) -> Any:
         """The quantile at the lower-tail probability `q`, which may be too small to show in 1 - q."""
         return elementwise(self._critical_values, q, lambda each: 1 - _LOWER_TAIL.read(each))
 
-    def _lower_tail(self, x: float) -> Estimate:
-        tails = self._tails(x)
-        return Estimate(tails.lower, tails.error, flags(tails.error > self.accuracy * tails.lower))
+    def _lower_tails(self, statistics: Sequence[float]) -> list[Estimate]:
+        tails = [self._tails(statistic * self._divisor) for statistic in statistics]
+        return [Estimate(each.lower, each.error, flags(each.error > self.accuracy * each.lower)) for each in tails]
 
 
 def log_odds(alpha: Fraction) -> float:

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from cvcore.numerics.many_digits import HalfWindow
     from cvcore.simulation.simulate import Sampler
 
+_OWN_PARAMETERS: tuple[str, ...] = ("k", "h", "sided", "digits")
 _HALF = Fraction(1, 2)
 _SECONDS_PER_DECIMAL = 3e-3
 # Beyond this statistic even the exponent of the p-value is too long to be of use.
@@ -49,7 +50,7 @@ class MovingEstimates(LimitLaw):
         self._sided: str = values["sided"]
         # Above h = 1/2 the whole path can lie below zero.
         self._is_positive = self._sided == "two" or self._h == _HALF
-        parameters = {name: values[name] for name in ("k", "h", "sided", "digits") if name in values}
+        parameters = {name: values[name] for name in _OWN_PARAMETERS if name in values}
         self._settle(parameters, given, "h below 0.5" if self._h < _HALF else None)
         if "digits" in given and (self._h != _HALF or self._simulated):
             raise InputError("digits needs h=0.5 and the exact method. Leave digits out.", "digits")

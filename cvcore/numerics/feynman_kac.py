@@ -39,6 +39,8 @@ _TAPER = 18
 # The relative error that the series' damping leaves in an upper tail.
 _ALIASING = 3e-6
 _LARGEST_POTENTIAL = 1e40
+# For each term, cell and step of the unrefined grid.
+_SECONDS_PER_UNIT = 2e-6
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,11 @@ class ExponentialAverage:
         aliasing = _ALIASING * abs(upper) if upper < lower else math.exp(-2 * nodes[0].real)
         error += abs(truncation) + rounding + aliasing
         return Tails(upper, 1 - upper, error) if upper < lower else Tails(1 - lower, lower, error)
+
+    def seconds(self, radius: float) -> float:
+        """About how long `tails` takes."""
+        terms = len(self._nodes(radius))
+        return _SECONDS_PER_UNIT * terms * len(self._cells(radius, terms, 1)[0]) * len(self._steps(radius, 1)[0])
 
     def _steepness(self, radius: float) -> float:
         """The derivative of log V at the level."""

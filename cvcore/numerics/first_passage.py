@@ -24,7 +24,7 @@ from cvcore.numerics import Complexes
 from cvcore.numerics.chi_square import chi_square_tails
 from cvcore.numerics.tails import ABOVE_ALL, BELOW_ALL, LOG_UNDERFLOW, Tails
 
-# Measured against 60-digit arithmetic by benchmarks/accuracy.py, with a margin.
+# Well above what benchmarks/accuracy.py measures against 60-digit arithmetic.
 _RELATIVE_ERROR = 2e-11
 # Bounds on z/S. Below the first the lower tail underflows; above the second two terms in √S are exact in doubles.
 _NARROW_WALL = 1e-3
@@ -62,7 +62,7 @@ def supremum_tails(k: int, length: float, x: float) -> Tails:
     if upper < 0.5:
         return Tails.from_upper(upper, _RELATIVE_ERROR)
     inside = float(gammainc(b, z))
-    if crossing <= 0.9 * inside:
+    if crossing <= 0.99 * inside:
         lower = inside - crossing
         return Tails(1 - lower, lower, inside * _RELATIVE_ERROR)
     decay = _least_decay(b, z, length)
@@ -104,6 +104,7 @@ def _invert(b: float, z: float, length: float, shift: float, constant: float) ->
         depth *= 2
 
 
+@kernel()
 def _least_decay(b: float, z: float, length: float) -> float:
     """Just under λS for the least λ, by bisection. It is past -LOG_UNDERFLOW wherever λS is."""
     low, high = 0.0, 1024.0

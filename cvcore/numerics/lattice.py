@@ -7,7 +7,6 @@ the whole lattice. Points too far out in either tail are left unused.
 
 import math
 from collections.abc import Callable
-from functools import cache
 
 from scipy.special import expit
 
@@ -23,7 +22,8 @@ class Lattice:
     """`tails_at` gives the law at whole positions."""
 
     def __init__(self, tails_at: Callable[[int], Tails]) -> None:
-        self._at = cache(tails_at)
+        self._tails_at = tails_at
+        self._known: dict[int, Tails] = {}
 
     def tails(self, position: float) -> Tails:
         """Past the last point in use the upper tail is a bound, and before the first it is 1."""
@@ -47,6 +47,11 @@ class Lattice:
             return None
         root = falling_root(lambda position: self._interpolate(left, position)[0] - log_odds, left, 1, 1e-13)
         return root, self._interpolate(left, root)[1] / (self._at(left).log_odds - self._at(left + 1).log_odds)
+
+    def _at(self, index: int) -> Tails:
+        if index not in self._known:
+            self._known[index] = self._tails_at(index)
+        return self._known[index]
 
     def _in_use(self, index: int) -> bool:
         return self._at(index).upper >= SMALLEST_UPPER and self._at(index).lower >= SMALLEST_LOWER

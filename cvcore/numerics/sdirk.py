@@ -28,8 +28,8 @@ _MIXTURE = np.tril(-_DIAGONAL * np.linalg.inv(_TABLEAU), -1)
 _STAGES = len(_TABLEAU)
 
 # So many values of q share a pass. All working numbers lie in one array, at offsets that are known when compiling,
-# which lets the loops over q run in vector registers. Each cell has a row of fields, and each field holds its real parts
-# and then its imaginary parts. U comes first.
+# which lets the loops over q run in vector registers. Each cell has a row of fields, and each field holds its real
+# parts and then its imaginary parts. U comes first.
 LANES = 16
 _FIELD = 2 * LANES
 _CHANGE, _EXCESS, _FACTOR, _EARLIER = (_FIELD * place for place in range(1, 5))
