@@ -7,43 +7,67 @@ case, so the units of a parameter do not matter, even where its value is zero.
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from cvcore.arrays import Floats
 
 _FIRST_STEP = 2.0**-13
-_FACTORS = [16.0 ** (sign * power) for power in range(15) for sign in (-1, 1)][1:]
+_STRIDE, _MOST_STRIDES = 16.0, 14
 # Disagreement is squared by the extrapolation and rounding is not, so rounding counts for more.
 _ROUNDING = 1e4 * float(np.finfo(float).eps)
-_GOOD, _TOLERABLE, _TRIES_FOR_GOOD = 1e-6, 1e-3, 5
+_GOOD, _POOR = 1e-6, 1e-2
 
 
 def differentiate(function: Callable[[Floats], Floats], parameters: Floats) -> Floats:
     """The derivatives of a function whose first axis is the observations, along a new last axis."""
     values = function(parameters)
+    if not np.isfinite(values).any():
+        return np.full((*values.shape, len(parameters)), np.nan)
     sizes = np.sqrt(np.mean(values**2, axis=0))
     units = np.where(sizes > 0, sizes, 1.0)
     return np.stack([_partial(function, parameters, index, units) for index in range(len(parameters))], axis=-1)
 
 
+class _Trial(NamedTuple):
+    step: float
+    slopes: Floats
+    # Both are relative, and infinite where the slopes are undefined or all zero.
+    disagreement: float
+    rounding: float
+
+    @property
+    def error(self) -> float:
+        return self.disagreement + self.rounding
+
+
 def _partial(function: Callable[[Floats], Floats], parameters: Floats, index: int, units: Floats) -> Floats:
-    def slope(step: float) -> Floats:
+    def attempt(step: float) -> _Trial:
         shift = np.zeros(len(parameters))
         shift[index] = step
-        return (function(parameters + shift) - function(parameters - shift)) / (2 * step)
+        near = (function(parameters + shift) - function(parameters - shift)) / (2 * step)
+        far = (function(parameters + 2 * shift) - function(parameters - 2 * shift)) / (4 * step)
+        size, gap = float(np.linalg.norm(near / units)), float(np.linalg.norm((near - far) / units))
+        slopes = near + (near - far) / 3
+        if not math.isfinite(size + gap):
+            return _Trial(step, slopes, math.inf, 0.0)
+        if not size:
+            return _Trial(step, near, 0.0, math.inf)
+        return _Trial(step, slopes, gap / size, _ROUNDING * math.sqrt(near.size) / step / size)
 
     # Powers of two are added to the parameter without rounding.
-    first = math.ldexp(_FIRST_STEP, math.frexp(parameters[index])[1] - 1)
-    best, least_error = None, math.inf
-    for tried, factor in enumerate(_FACTORS, 1):
-        step = first * factor
-        near, far = slope(step), slope(2 * step)
-        size = np.linalg.norm(near / units)
-        error = (np.linalg.norm((near - far) / units) + _ROUNDING * math.sqrt(near.size) / step) / size
-        if best is None or error < least_error:
-            best, least_error = near + (near - far) / 3, float(np.nan_to_num(error, nan=math.inf, posinf=math.inf))
-        if least_error < (_GOOD if tried < _TRIES_FOR_GOOD else _TOLERABLE):
-            break
-    assert best is not None
-    return best
+    best = first = attempt(math.ldexp(_FIRST_STEP, math.frexp(parameters[index])[1] - 1))
+    for stride in (1 / _STRIDE, _STRIDE):
+        trial = first
+        for _ in range(_MOST_STRIDES):
+            if best.error < _GOOD or (
+                trial.rounding > trial.disagreement if stride < 1 else trial.disagreement > _POOR
+            ):
+                break
+            trial = attempt(trial.step * stride)
+            if trial.error < best.error or np.isnan(best.slopes).any():
+                best = trial
+            elif best.error < _POOR:
+                break
+    return best.slopes

@@ -57,7 +57,7 @@ class Fit:
         if kind in _LEVERAGE_POWERS:
             if influence.leverage.max() > _FULL_LEVERAGE:
                 raise InputError(
-                    f"covariance={kind} is undefined on {self.subsample}, where one row has leverage 1. Use hc1.",
+                    f"covariance={kind} is undefined on {self.subsample}, where a row's leverage reaches 1. Use hc1.",
                     "covariance",
                 )
             terms = terms / (1 - influence.leverage[:, None]) ** _LEVERAGE_POWERS[kind]

@@ -15,7 +15,11 @@ from cvcore.estimation.models import Likelihood, Model, Moments, NonlinearRegres
 from cvcore.estimation.nonlinear import LikelihoodEstimator, MomentEstimator, ResidualEstimator
 from cvcore.estimation.timeline import Timeline
 
-__all__ = ["Estimator", "Fit", "as_model", "prepare"]
+__all__ = ["AnyEstimator", "Estimator", "Fit", "RegressionEstimator", "as_model", "prepare"]
+
+# Those whose moments are a residual times instruments.
+RegressionEstimator = LinearEstimator | ResidualEstimator
+AnyEstimator = RegressionEstimator | MomentEstimator | LikelihoodEstimator
 
 _GMM = ("gmm-2step", "gmm-1step", "gmm-cue")
 
@@ -29,7 +33,7 @@ def as_model(y: Any, X: Any = None, instruments: Any = None) -> Model:
     return y
 
 
-def prepare(model: Model, estimator: str | None = None) -> Estimator:
+def prepare(model: Model, estimator: str | None = None) -> AnyEstimator:
     """Checks the model and the pairing. Without a name, the estimator is the usual one for the model."""
     name = None if estimator is None else ESTIMATOR.read(estimator)
     if isinstance(model, Regression):

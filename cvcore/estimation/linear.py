@@ -63,6 +63,12 @@ class LinearEstimator(Estimator):
         one_pass = 2e-4 + len(self.timeline) * self.conditions * (20 + self.conditions) * 1.5e-9
         return one_pass * (_PASSES[self.name] if self.is_weighted else 1)
 
+    def residuals(self, parameters: Floats) -> Floats:
+        return self.regression.y - self.regression.X @ parameters
+
+    def instruments_at(self, parameters: Floats | None) -> Floats:
+        return self.regression.X if self.regression.instruments is None else self.regression.instruments
+
     def solve(self, rows: Rows = slice(None), subsample: str = FULL_SAMPLE) -> LinearSolution:
         regression = self.regression
         try:

@@ -20,7 +20,7 @@ _CONVERGED, _ACCEPTABLE = 1e-8, 1e-4
 # A step of this share of a parameter is rounding, and counts as acceptable.
 _PARAMETER_ROUNDING = 1e-15
 _VALUE_ROUNDING = 1e-13
-_MOST_STEPS = 300
+_MOST_STEPS, _MOST_IDLE_STEPS = 300, 4
 _DAMPINGS = (0.0, *(10.0 ** np.arange(-14, 14)))
 _CANDIDATES, _RESTARTS = 200, 8
 
@@ -84,7 +84,7 @@ def _descend(criterion: Criterion, parameters: Floats) -> Outcome:
     value = criterion.value(parameters)
     if not math.isfinite(value):
         return Outcome(parameters, math.inf, settled=False)
-    level, last_size, scale = 0, math.inf, np.zeros(len(parameters))
+    level, idle, last_size, scale = 0, 0, math.inf, np.zeros(len(parameters))
     for _ in range(_MOST_STEPS):
         local = criterion.local(parameters)
         norms = np.linalg.norm(local.root, axis=0)
@@ -92,14 +92,27 @@ def _descend(criterion: Criterion, parameters: Floats) -> Outcome:
             break
         step, size, unidentified = _newton_step(local, norms, parameters)
         if size < _CONVERGED or last_size <= size < _ACCEPTABLE:
-            return Outcome(parameters + step, value, local.convex, unidentified)
+            return Outcome(
+                parameters + step, value, local.convex, unidentified or _saturated(criterion, local, parameters)
+            )
         # A parameter whose effect has just faded stays damped, or it would run off to infinity.
         scale = np.maximum(norms, scale / 2)
         moved = _damped_move(criterion, local, parameters, value, step, scale, level)
-        if moved is None:
+        if moved is None or (idle >= _MOST_IDLE_STEPS and size > _ACCEPTABLE):
             return Outcome(parameters, value, local.convex and size < _ACCEPTABLE, unidentified)
+        idle = idle + 1 if value - moved[1] <= _VALUE_ROUNDING * abs(value) else 0
         (parameters, value, level), last_size = moved, size
     return Outcome(parameters, value, settled=False)
+
+
+def _saturated(criterion: Criterion, local: Local, parameters: Floats) -> tuple[int, ...]:
+    """Parameters whose scores have rounded to zero so far out that doubling them changes nothing."""
+
+    def is_flat(index: int) -> bool:
+        value, doubled = criterion.value(parameters), parameters * (1 + np.eye(len(parameters))[index])
+        return criterion.value(doubled) <= value + _VALUE_ROUNDING * abs(value)
+
+    return tuple(filter(is_flat, np.flatnonzero(~local.scores.any(axis=0) & (parameters != 0)).tolist()))
 
 
 def _newton_step(local: Local, norms: Floats, parameters: Floats) -> tuple[Floats, float, tuple[int, ...]]:

@@ -71,6 +71,9 @@ class ResidualEstimator(FunctionEstimator):
     def residuals(self, parameters: Floats) -> Floats:
         return self.y - self.function(parameters)
 
+    def instruments_at(self, parameters: Floats) -> Floats:
+        return self.derivative(parameters) if self.instruments is None else self.instruments
+
     def _fit(self, rows: Rows, start: Floats | None, subsample: str) -> Fit:
         residuals, slopes = _on(self.residuals, rows), _on(self.derivative, rows)
         if self.instruments is None:

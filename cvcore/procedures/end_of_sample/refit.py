@@ -1,0 +1,123 @@
+"""The statistics of models that must be refitted on each subsample: nonlinear ones, and weighted GMM.
+
+A residual times instruments has the weight (5.5); for nonlinear least squares the instruments are the derivatives.
+General moments and scores have (5.6), which makes the statistic the explained sum of squares of a column of ones.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cvcore.arrays import Floats, Integers, fingerprint
+from cvcore.declarations.end_of_sample import END_OF_SAMPLE
+from cvcore.errors import InputError
+from cvcore.estimation.fitting import AnyEstimator, RegressionEstimator
+from cvcore.estimation.linear import LinearEstimator
+from cvcore.procedures.end_of_sample.design import Design, Statistics
+from cvcore.procedures.end_of_sample.forms import quadratic_forms, whitening
+from cvcore.simulation.work import State, expect, run
+
+_BLOCK_SECONDS = 0.15
+# A fit from the user's start values takes more steps than one from a neighbour's estimate.
+_COLD_FITS = 8
+
+
+def refitted_statistics(estimator: AnyEstimator, design: Design) -> Statistics:
+    expect(_COLD_FITS * estimator.seconds_per_fit)
+    coefficients = full = estimator.fit().parameters
+    if isinstance(estimator, LinearEstimator):
+        estimator = _in_orthonormal_bases(estimator)
+        full = estimator.fit().parameters
+    rows, name = design.outside_window()
+    outside = estimator.fit(rows, full, name).parameters
+    weight = None
+    if design.whitens and isinstance(estimator, RegressionEstimator):
+        weight = whitening(estimator.residuals(full)[design.order], design.m)
+    refits = Refits(estimator, design, outside, weight)
+    statistic = refits.statistic(design.n, full if design.is_adjusted else outside, name)
+    return Statistics(statistic, run(refits)["statistics"], coefficients)
+
+
+@dataclass(frozen=True, eq=False)
+class Refits:
+    """The subsample statistics. A block's first fit starts from `outside`, and each later one from the one before."""
+
+    estimator: AnyEstimator
+    design: Design
+    outside: Floats
+    weight: Floats | None
+
+    @property
+    def identity(self) -> Mapping[str, object] | None:
+        if self.estimator.identity is None:
+            return None
+        return {
+            "algorithm": END_OF_SAMPLE.algorithm.name,
+            "version": END_OF_SAMPLE.algorithm.version,
+            "estimator": self.estimator.identity,
+            "start": fingerprint(self.outside),
+            "window": [self.design.first, self.design.m],
+            "variant": self.design.variant,
+            "block": self._block_size,
+        }
+
+    @property
+    def _block_size(self) -> int:
+        return max(round(_BLOCK_SECONDS / self.estimator.seconds_per_fit), 1)
+
+    @property
+    def blocks(self) -> int:
+        return -(-self.design.subsamples // self._block_size)
+
+    @property
+    def seconds(self) -> float:
+        return self.design.subsamples * self.estimator.seconds_per_fit
+
+    def start(self) -> State:
+        return {"statistics": np.empty(0)}
+
+    def run_block(self, index: int) -> Floats:
+        parameters, statistics = self.outside, []
+        for j in range(self.design.subsamples)[index * self._block_size : (index + 1) * self._block_size]:
+            rows, name = self.design.subsample(j)
+            parameters = self.estimator.fit(rows, parameters, name).parameters
+            statistics.append(self.statistic(j, parameters, name))
+        return np.array(statistics)
+
+    def merge(self, state: State, part: Floats) -> State:
+        return {"statistics": np.concatenate((state["statistics"], part))}
+
+    def statistic(self, j: int, parameters: Floats, subsample: str) -> float:
+        """Window j's statistic, at the estimate from `subsample`."""
+        rows = self.design.order[j : j + self.design.m]
+        with np.errstate(all="ignore"):
+            columns = np.column_stack(self._columns(parameters, rows))
+            value = quadratic_forms(columns.T[:, :, None].copy(), self.weight)[0]
+            is_defined = np.isfinite(np.sum(columns**2) + value)
+        if not is_defined:
+            raise InputError(
+                f"The estimate from {subsample} leaves the model undefined or infinite in the window from "
+                f"{self.design.timeline.point(rows[0])}. Write the model so that it is defined for every row."
+            )
+        return float(value)
+
+    def _columns(self, parameters: Floats, rows: Integers) -> tuple[Floats, ...]:
+        estimator = self.estimator
+        if not isinstance(estimator, RegressionEstimator):
+            return estimator.moments(parameters)[rows], np.ones(len(rows))
+        residuals = estimator.residuals(parameters)[rows]
+        return (_instruments(estimator, parameters, rows), residuals) if self.design.projects else (residuals,)
+
+
+def _in_orthonormal_bases(estimator: LinearEstimator) -> LinearEstimator:
+    """The same residuals from small coefficients, so that y - X b loses nothing at large levels."""
+    ols = estimator.solve().ols
+    return replace(estimator, regression=replace(estimator.regression, y=ols.residuals, X=ols.basis.vectors))
+
+
+def _instruments(estimator: RegressionEstimator, parameters: Floats, rows: Integers) -> Floats:
+    columns = estimator.instruments_at(parameters)[rows]
+    constant = np.flatnonzero((columns == columns[0]).all(axis=0) & (columns[0] != 0))[:1]
+    # Less its first row, a window keeps its span and loses any large level.
+    return np.column_stack((columns[:, constant], columns - columns[0])) if len(constant) else columns
