@@ -6,6 +6,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from cvcore.declarations.common import ALPHA, REPS, SEED, SIMULATION_UNUSED
@@ -15,7 +16,7 @@ from cvcore.errors import Notice
 from cvcore.estimation.models import Regression
 from cvcore.estimation.regressors import lag_warning, lagged_responses, trend_warning, trending
 from cvcore.procedures.result import Result, decisions
-from cvcore.simulation.sample import require_reps
+from cvcore.simulation.sample import Sample, require_reps
 from cvcore.simulation.simulate import Sampler, simulate
 
 _DEFAULT_LEVELS = ALPHA.read(ALPHA.default)
@@ -85,10 +86,15 @@ def against_law(statistic: float, make_law: Callable[..., Law], given: Mapping[s
 
 
 def against_sampler(statistic: float, sampler: Sampler, given: Mapping[str, Any]) -> Verdict:
+    return against_sample(statistic, partial(simulate, sampler), given)
+
+
+def against_sample(statistic: float, make_sample: Callable[..., Sample], given: Mapping[str, Any]) -> Verdict:
+    """`make_sample` takes `reps` and `seed`."""
     alphas, settings = given.get("alpha", _DEFAULT_LEVELS), _settings(given)
     for alpha in alphas:
         require_reps(alpha, settings["reps"])
-    sample = simulate(sampler, **settings)
+    sample = make_sample(**settings)
     critical_values = [sample.critical_value(alpha) for alpha in alphas]
     return Verdict(statistic, "simulation", sample.p_value(statistic), alphas, critical_values, settings)
 

@@ -1,7 +1,8 @@
-"""The F tests from their definitions: every partition refitted from scratch, with no shared code."""
+"""The F tests from their definitions: every partition refitted from scratch, with none of the product's code."""
 
 import itertools
 import math
+from fractions import Fraction
 
 import numpy as np
 from scipy.special import logsumexp
@@ -60,3 +61,20 @@ def functional(kind, statistics, restrictions=0, c=math.inf, weights=None):
         return np.average(statistics, weights=weights)
     gamma, penalty = (1, 0) if c == math.inf else (c / (1 + c), restrictions / 2 * math.log1p(c))
     return logsumexp(gamma * np.asarray(statistics) / 2, b=weights / np.sum(weights)) - penalty
+
+
+def exact_f(y, X, date, changing=None):
+    """The Wald-scale F in rational arithmetic, on the very doubles that were given."""
+    moving = X if changing is None else X[:, changing]
+    full = np.hstack((X, moving * (np.arange(len(y)) >= date)[:, None]))
+    null, free = _exact_ssr(y, X), _exact_ssr(y, full)
+    return float((len(y) - full.shape[1]) * (null - free) / free)
+
+
+def _exact_ssr(y, X):
+    # Scaled by a power of two, every double here is a whole number.
+    data = np.array([[int(value) for value in row] for row in np.column_stack((X, y)) * 2.0**120], dtype=object)
+    products = data.T @ data * Fraction(1)
+    for j in range(X.shape[1]):
+        products = products - np.outer(products[:, j], products[j]) / products[j, j]
+    return products[-1, -1]

@@ -158,7 +158,8 @@ def require_full_rank(regression: Regression, design: Design, candidates: Candid
             raise InputError(
                 f"{quoted(regression.names[design.columns[j]])} {fault} in the regime from "
                 f"{regression.timeline.point(start)} to {regression.timeline.point(stop - 1)}, so its coefficient "
-                "cannot change there. Leave it out of changing, drop it, or use a larger trim.",
+                "cannot change there. Drop it, use a larger trim, or leave it out of changing (for a step dummy, "
+                "leave out the intercept too).",
                 "changing",
             )
 
@@ -193,4 +194,4 @@ def _given_weights(given: Any, timeline: Timeline, dates: Integers) -> Floats:
             f"{timeline.point(dates[-1] - 1)}. Give one of them some weight, or use a smaller trim.",
             "weights",
         )
-    return weights
+    return np.asarray(weights)

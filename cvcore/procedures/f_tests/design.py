@@ -38,11 +38,15 @@ class Design:
         return len(self.basis)
 
     @property
+    def width(self) -> int:
+        return int(self.basis.shape[1])
+
+    @property
     def k(self) -> int:
         return len(self.columns)
 
     def coefficients(self, breaks: int) -> int:
-        return int(self.basis.shape[1]) + breaks * self.k
+        return self.width + breaks * self.k
 
     def measured_from(self, origin: int | Integers) -> Floats:
         """The changing regressors less their values at a row, or at each of several, where a constant allows it."""
@@ -54,11 +58,11 @@ class Design:
 
     def within_regimes(self, columns: Floats, partition: Sequence[int]) -> Floats:
         """The recursive residuals of `columns` on the changing regressors, started afresh at each break."""
-        pieces = []
+        residuals = np.empty(columns.shape)
         for start, stop in pairwise((0, *partition, self.rows)):
             turns = rotations(self.changing, self.has_constant, start, 1, stop - start).turns
-            pieces.append(recursive_residuals(turns, columns, start, 1))
-        return np.concatenate(pieces)
+            recursive_residuals(turns, columns, start, 1, residuals[start:stop])
+        return residuals
 
     def refit(self, response: Floats, partition: Sequence[int]) -> tuple[float, Floats]:
         """The SSR with these breaks, and the part of the fit that comes from the fixed regressors."""

@@ -26,7 +26,8 @@ _WAY_OUT = (
 class Enumeration(Search):
     @property
     def lanes(self) -> int:
-        return lanes_within(2**23, self._regimes * (self._fixed + 1))
+        # More would push the table out of the cache.
+        return min(64, lanes_within(2**23, self._regimes * (self._fixed + 1)))
 
     def seconds(self, lanes: int) -> float:
         fixed, breaks, k = self._fixed, self.candidates.breaks, self.design.k
@@ -66,7 +67,7 @@ class Enumeration(Search):
     def _table(self, columns: Floats) -> tuple[Floats, Integers]:
         """The entry of a regime is at the offset of the date that it is counted from, plus its length."""
         design, shortest, filled = self.design, self.candidates.first, 0
-        table = np.empty((self._regimes, self._fixed + 1, columns.shape[1]))
+        table = self.scratch("table", self._regimes, self._fixed + 1, columns.shape[1])
         offsets = np.zeros(design.rows + 1, np.int64)
         for date, count in self._lengths.items():
             start, step = (date - 1, -1) if date == design.rows else (date, 1)

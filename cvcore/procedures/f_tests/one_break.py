@@ -21,15 +21,18 @@ from cvcore.procedures.f_tests.search import Search, Unidentified
 @dataclass(frozen=True, eq=False)
 class OneBreak(Search):
     def seconds(self, lanes: int) -> float:
-        rows, width = self.design.basis.shape
+        rows, width = self.design.rows, self.design.width
         return rows * (lanes * (6 + 0.7 * width + 5 * (width > self.design.k)) + width * (30 + width)) * 1e-9
 
     def statistics(self, responses: Floats) -> Iterator[tuple[Integers, Floats]]:
+        lanes, dates = responses.shape[1], self.candidates.count
+        # First, as it shares the scratch arrays.
+        exchange = self._exchange if self.design.fixed.size else None
         forward, backward = self._residuals(responses)
-        gain, ssr = _split_fits(forward, backward, self.candidates.first, self.candidates.last)
-        if self.design.fixed.size:
-            turns, removed = self._exchange
-            explained = rotations.explained_squares(turns, removed, self._in_exchange_order(forward, backward))
+        gain, ssr = self.scratch("gain", dates, lanes), self.scratch("ssr", dates, lanes)
+        _split_fits(forward, backward, self.candidates.first, gain, ssr)
+        if exchange:
+            explained = rotations.explained_squares(*exchange, self._in_exchange_order(forward, backward))
             at_dates = explained[self.design.rows - 1 :: 2]
             gain += at_dates - np.sum((self.design.fixed.T @ responses) ** 2, axis=0)
             ssr -= at_dates
@@ -44,15 +47,16 @@ class OneBreak(Search):
         )
 
     def _residuals(self, responses: Floats) -> tuple[Floats, Floats]:
-        return (
-            rotations.recursive_residuals(self._turns[0], responses, 0, 1),
-            rotations.recursive_residuals(self._turns[1], responses, len(responses) - 1, -1),
-        )
+        (ahead, back), (rows, lanes) = self._turns, responses.shape
+        forward, backward = self.scratch("forward", rows, lanes), self.scratch("backward", len(back), lanes)
+        rotations.recursive_residuals(ahead, responses, 0, 1, forward)
+        rotations.recursive_residuals(back, responses, rows - 1, -1, backward)
+        return forward, backward
 
     def _in_exchange_order(self, forward: Floats, backward: Floats) -> Floats:
         """All rows at the first date; then, for each step, the row that joins and the one that leaves."""
         rows, first, last = self.design.rows, self.candidates.first, self.candidates.last
-        ordered = np.empty((rows + 2 * (last - first), forward.shape[1]))
+        ordered = self.scratch("ordered", rows + 2 * (last - first), forward.shape[1])
         ordered[:first], ordered[first:rows] = forward[:first], backward
         ordered[rows::2], ordered[rows + 1 :: 2] = forward[first:last], backward[::-1][: last - first]
         return ordered
@@ -69,9 +73,8 @@ class OneBreak(Search):
 
 
 @kernel()
-def _split_fits(forward: Floats, backward: Floats, first: int, last: int) -> tuple[Floats, Floats]:
-    rows, lanes = forward.shape
-    gain, ssr = np.zeros((last - first + 1, lanes)), np.zeros((last - first + 1, lanes))
+def _split_fits(forward: Floats, backward: Floats, first: int, gain: Floats, ssr: Floats) -> None:
+    (rows, lanes), last = forward.shape, first + len(gain) - 1
     gained, after, before = np.zeros(lanes), np.zeros(lanes), np.zeros(lanes)
     for date in range(rows - 1, first - 1, -1):
         ahead, back = forward[date], backward[rows - 1 - date]
@@ -89,4 +92,3 @@ def _split_fits(forward: Floats, backward: Floats, first: int, last: int) -> tup
             total = ssr[date - first]
             for lane in range(lanes):
                 total[lane] += before[lane]
-    return gain, ssr

@@ -20,7 +20,7 @@ from cvcore.estimation.regressors import trending
 from cvcore.procedures.f_tests.observation import Observation, observe
 from cvcore.procedures.f_tests.request import read_statistic, settings_used, weights_name
 from cvcore.procedures.f_tests.statistic import FStatistic
-from cvcore.procedures.nulls import Verdict, against_law, against_sampler, choose_null
+from cvcore.procedures.nulls import Verdict, against_law, against_sample, against_sampler, choose_null
 from cvcore.procedures.path import Path
 from cvcore.procedures.result import Result
 from cvcore.simulation.samplers.finite_f import FixedRegressors
@@ -109,7 +109,7 @@ def _verdict(
 ) -> Verdict:
     if null != "asymptotic":
         resampled = residuals / statistic.sigma if null == "bootstrap" else None
-        return against_sampler(value, FixedRegressors(statistic, len(residuals), resampled), given)
+        return against_sample(value, FixedRegressors(statistic, len(residuals), resampled).simulate, given)
     if law := _public_law(statistic, options):
         return against_law(value, law, given)
     from cvcore.procedures.f_tests.limit_samplers import GivenWeightsLimit, PriorLimit

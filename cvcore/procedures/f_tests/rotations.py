@@ -28,6 +28,16 @@ class Rotations(NamedTuple):
 
 
 @inlined
+def _rotate(cosine: float, sine: float, held: float, new: float) -> tuple[float, float]:
+    return fma(cosine, held, sine * new), fma(cosine, new, -sine * held)
+
+
+@inlined
+def _turn(turns: Floats, row: int, regressor: int) -> tuple[float, float]:
+    return turns[row, regressor, 0], turns[row, regressor, 1]
+
+
+@inlined
 def _add_row(triangle: Floats, row: Floats, turn: Floats) -> None:
     for j in range(len(row)):
         pivot, entry = triangle[j, j], row[j]
@@ -35,8 +45,7 @@ def _add_row(triangle: Floats, row: Floats, turn: Floats) -> None:
         cosine, sine = (pivot / length, entry / length) if length else (1.0, 0.0)
         turn[j, 0], turn[j, 1], triangle[j, j] = cosine, sine, length
         for i in range(j + 1, len(row)):
-            held, new = triangle[j, i], row[i]
-            triangle[j, i], row[i] = fma(cosine, held, sine * new), fma(cosine, new, -sine * held)
+            triangle[j, i], row[i] = _rotate(cosine, sine, triangle[j, i], row[i])
 
 
 @inlined
@@ -49,13 +58,6 @@ def _remove_row(triangle: Floats, row: Floats, turn: Floats) -> None:
         for i in range(j + 1, len(row)):
             triangle[j, i] = (triangle[j, i] - sine * row[i]) / cosine
             row[i] = cosine * row[i] - sine * triangle[j, i]
-
-
-@inlined
-def _rotate(cosine: float, sine: float, held: Floats, new: Floats) -> None:
-    for lane in range(len(new)):
-        a, b = held[lane], new[lane]
-        held[lane], new[lane] = fma(cosine, a, sine * b), fma(cosine, b, -sine * a)
 
 
 @kernel()
@@ -73,17 +75,24 @@ def rotations(x: Floats, has_constant: bool, start: int, step: int, count: int) 
 
 
 @kernel()
-def recursive_residuals(turns: Floats, responses: Floats, start: int, step: int) -> Floats:
+def recursive_residuals(turns: Floats, responses: Floats, start: int, step: int, out: Floats) -> None:
     """Of each column of `responses`, in the order in which `turns` met the rows."""
-    count, width, lanes = len(turns), turns.shape[1], responses.shape[1]
-    residuals, fitted = np.empty((count, lanes)), np.zeros((width, lanes))
-    for t in range(count):
-        row, source = residuals[t], responses[start + step * t]
+    width, lanes = turns.shape[1], responses.shape[1]
+    fitted = np.zeros((width, lanes))
+    for t in range(len(turns)):
+        row, source = out[t], responses[start + step * t]
         for lane in range(lanes):
             row[lane] = source[lane]
-        for j in range(width):
-            _rotate(turns[t, j, 0], turns[t, j, 1], fitted[j], row)
-    return residuals
+        # Two regressors to a pass halve the loads and stores of the row.
+        for j in range(0, width - 1, 2):
+            (cosine, sine), (next_cosine, next_sine) = _turn(turns, t, j), _turn(turns, t, j + 1)
+            for lane in range(lanes):
+                fitted[j, lane], left = _rotate(cosine, sine, fitted[j, lane], row[lane])
+                fitted[j + 1, lane], row[lane] = _rotate(next_cosine, next_sine, fitted[j + 1, lane], left)
+        if width % 2:
+            (cosine, sine), held = _turn(turns, t, width - 1), fitted[width - 1]
+            for lane in range(lanes):
+                held[lane], row[lane] = _rotate(cosine, sine, held[lane], row[lane])
 
 
 @kernel()
@@ -108,14 +117,15 @@ def explained_squares(turns: Floats, removed: NDArray[np.bool_], responses: Floa
     for t in range(len(turns)):
         row = responses[t]
         for j in range(len(fitted)):
-            cosine, sine, held = turns[t, j, 0], turns[t, j, 1], fitted[j]
+            (cosine, sine), held = _turn(turns, t, j), fitted[j]
             if removed[t]:
                 secant = 1 / cosine
                 for lane in range(len(row)):
                     held[lane] = (held[lane] - sine * row[lane]) * secant
                     row[lane] = cosine * row[lane] - sine * held[lane]
             else:
-                _rotate(cosine, sine, held, row)
+                for lane in range(len(row)):
+                    held[lane], row[lane] = _rotate(cosine, sine, held[lane], row[lane])
         row[:] = 0.0
         for j in range(len(fitted)):
             for lane in range(len(row)):
@@ -133,7 +143,8 @@ def regime_products(
     `out[i, fixed]` the square of every column, over `shortest + i` rows.
     """
     turns = rotations(x, has_constant, start, step, shortest + len(out) - 1).turns
-    residuals = recursive_residuals(turns, columns, start, step)
+    residuals = np.empty((len(turns), columns.shape[1]))
+    recursive_residuals(turns, columns, start, step, residuals)
     out[0] = 0.0
     for t in range(len(residuals)):
         row, before, after = residuals[t], out[max(t - shortest, 0)], out[max(t - shortest + 1, 0)]

@@ -63,7 +63,7 @@ class Sandwich(RobustSearch):
         return lanes_within(2**20, self.design.rows + self.restrictions**2)
 
     def seconds(self, lanes: int) -> float:
-        r, width = self.restrictions, self.design.basis.shape[1]
+        r, width = self.restrictions, self.design.width
         shared, each = 60 + r * (40 + width + 2.5 * r), 1 + r * (0.7 + 0.1 * r)
         return self.candidates.count * (self.design.rows + self.lags) * (shared + lanes * each) * 1e-9
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -37,7 +38,10 @@ class Finding:
 
 @dataclass(frozen=True, eq=False)
 class Search:
-    """Responses are the columns of a contiguous array, and of about the size of their residuals."""
+    """Responses are the columns of a contiguous array, and of about the size of their residuals.
+
+    A search keeps working arrays, so each thread needs its own.
+    """
 
     design: Design
     candidates: Candidates
@@ -60,6 +64,16 @@ class Search:
 
     def require_size(self) -> None:
         """Refuse a search that is past a limit."""
+
+    def scratch(self, name: str, *shape: int) -> Floats:
+        """An array that is used again for the next responses, as fresh memory costs more than the work done in it."""
+        if name not in self._scratch or self._scratch[name].shape != shape:
+            self._scratch[name] = np.empty(shape)
+        return self._scratch[name]
+
+    @cached_property
+    def _scratch(self) -> dict[str, Floats]:
+        return {}
 
     def statistics(self, responses: Floats) -> Iterator[tuple[Integers, Floats]]:
         """Some partitions at a time, and the statistic of each for each response."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -14,8 +15,14 @@ from cvcore.procedures.f_tests.dynamic_programme import DynamicProgramme
 from cvcore.procedures.f_tests.enumeration import Enumeration
 from cvcore.procedures.f_tests.functional import Functional
 from cvcore.procedures.f_tests.one_break import OneBreak
+from cvcore.procedures.f_tests.running_sandwich import RunningSandwich
 from cvcore.procedures.f_tests.sandwich import Sandwich
 from cvcore.procedures.f_tests.search import Search
+
+# Seconds for one response below which a new user is spared the wait for further kernels.
+_NOT_WORTH_COMPILING = 0.05
+# Seconds for responses side by side, and so for a block of a slow simulation.
+_LONGEST_BATCH = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,8 +70,9 @@ class FStatistic:
             return self.classical_search(breaks)
         candidates = replace(self.candidates, breaks=breaks)
         settings = (self.design, candidates, self.functional, self.form, self.covariance, self.lags)
-        searches: list[Search] = [Sandwich(*settings)]
-        return min(searches, key=lambda search: search.seconds(lanes))
+        direct, running = Sandwich(*settings), RunningSandwich(*settings)
+        is_quick = direct.seconds(lanes) < max(running.seconds(lanes), _NOT_WORTH_COMPILING * (lanes == 1))
+        return direct if breaks > 1 or is_quick else running
 
     def classical_search(self, breaks: int) -> Search:
         settings = (self.design, replace(self.candidates, breaks=breaks), self.functional, self.form)
@@ -81,21 +89,22 @@ class Searches:
     each: Mapping[int, Search]
     prior: Mapping[int, float]
 
-    @property
+    @cached_property
     def lanes(self) -> int:
-        return min(search.lanes for search in self.each.values())
+        """How many responses to take at a time."""
+        lanes = min(search.lanes for search in self.each.values())
+        while lanes > 1 and self._seconds(lanes) > max(_LONGEST_BATCH, 2 * self._seconds(1)):
+            lanes //= 2
+        return lanes
 
     @property
     def seconds_per_response(self) -> float:
-        """At the width that a block of a simulation reaches: a slow statistic gets few draws in a block."""
-        lanes = self.lanes
-        while (seconds := sum(search.seconds(lanes) for search in self.each.values())) > 0.1 and lanes > 1:
-            lanes //= 2
-        return seconds / lanes
+        return self._seconds(self.lanes) / self.lanes
+
+    def _seconds(self, lanes: int) -> float:
+        return sum(search.seconds(lanes) for search in self.each.values())
 
     def __call__(self, responses: Floats) -> Floats:
-        return self.combine({breaks: search.values(responses) for breaks, search in self.each.items()})
-
-    def combine(self, values: Mapping[int, Floats]) -> Floats:
         """log Σ p(m) Exp-F(m breaks), which is the value itself where the number of breaks is certain."""
-        return np.asarray(np.logaddexp.reduce([math.log(self.prior[m]) + value for m, value in values.items()]))
+        terms = (math.log(self.prior[breaks]) + search.values(responses) for breaks, search in self.each.items())
+        return reduce(np.logaddexp, terms)
