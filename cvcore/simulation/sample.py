@@ -37,7 +37,9 @@ def add_draws(state: State, draws: Floats) -> State:
     if not len(knots) and len(tail) > TAIL:
         # Denser at the low end, where equal steps would leave levels near 1 unresolved.
         steps = np.concatenate((np.arange(100), np.linspace(100, len(tail) - 1, KNOTS).astype(np.int64)))
-        knots = np.unique(tail[steps])
+        # A value that recurs, as in a bootstrap of few rows, gets a knot just above it too, which keeps its jump.
+        recurring = tail[steps][np.searchsorted(tail, tail[steps], "right") - np.searchsorted(tail, tail[steps]) > 1]
+        knots = np.union1d(tail[steps], np.nextafter(recurring, np.inf))
         at_least = len(tail) - np.searchsorted(tail, knots)
     return {"reps": np.asarray(reps), "tail": tail[-TAIL:], "knots": knots, "at_least": at_least}
 
@@ -58,7 +60,7 @@ class Sample:
         self.state = state
         self.reps = int(state["reps"])
         self._tail: Floats = state["tail"]
-        body = state["knots"] < self._tail[0]
+        body = state["knots"] <= self._tail[0]
         # Rising values, and how many draws are at or above each.
         self._values: Floats = np.concatenate((state["knots"][body], self._tail))
         self._ranks: Floats = np.concatenate((state["at_least"][body], np.arange(len(self._tail), 0, -1.0)))
@@ -66,10 +68,10 @@ class Sample:
     def p_value(self, statistic: float) -> Estimate:
         if statistic > self._tail[0]:
             count = float(len(self._tail) - np.searchsorted(self._tail, statistic))
-        elif statistic == self._tail[0] and self.reps == len(self._tail):
-            count = self.reps
         else:
-            count = round(float(np.interp(statistic, self._values, self._ranks, left=self.reps)))
+            # The tail may hold only some of the draws that tie with its least, so a knot there comes first.
+            end = int(np.searchsorted(self._values, self._tail[0])) + 1
+            count = round(float(np.interp(statistic, self._values[:end], self._ranks[:end], left=self.reps)))
         p = (1 + count) / (1 + self.reps)
         share = min(p, self.reps / (1 + self.reps))
         bound = Notice(

@@ -11,6 +11,7 @@ from cvcore.simulation.generator import fill_normal, fill_signs, new_state
 from cvcore.simulation.samplers.batches import in_batches
 
 _WIDEST, _VALUES_HELD = 256, 2**21
+_ROUNDING = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,4 +58,6 @@ class FixedRegressorSampler:
         with np.errstate(divide="ignore", invalid="ignore"):
             draws = in_batches(fill, count, self._width)
         # In a tiny sample, some signs give a perfect fit. Such a draw shows no change.
-        return np.where(np.isfinite(draws), draws, 0.0)
+        draws[~np.isfinite(draws)] = 0.0
+        # And some give back the observed statistic, a tie that rounding must not hide.
+        return draws if self.residuals is None else draws + _ROUNDING * np.abs(draws)

@@ -76,7 +76,7 @@ class FLimitSampler(LimitSampler):
         if self.breaks == 1:
             if self.grid is None and self.functional != "avg":
                 return self._cells * _SECONDS_PER_CELL[self.functional]
-            points = POINTS_OF_AVERAGE if self.grid is None else len(self._grid_points(self.grid))
+            points = POINTS_OF_AVERAGE if self.grid is None else len(range(*self._grid_bounds(self.grid)))
             return points * _SECONDS_PER_CELL["avg"]
         if self.functional == "avg":
             return quadratic_form.SECONDS_PER_DRAW
@@ -97,7 +97,7 @@ class FLimitSampler(LimitSampler):
 
     def _one_break(self, state: GeneratorState, gamma: float, count: int) -> Floats:
         if self.grid is not None:
-            points = np.array(self._grid_points(self.grid))
+            points = np.arange(*self._grid_bounds(self.grid))
             before, after = points / self.grid, (self.grid - points) / self.grid
             clock, weights = np.log(before / after) / 2, self._density(before * after)
         elif not self._span:
@@ -143,8 +143,9 @@ class FLimitSampler(LimitSampler):
         """The weight of each break fraction π, up to a factor, from π(1 - π)."""
         return variances if self.weights == "nyblom" else np.ones_like(variances)
 
-    def _grid_points(self, grid: int) -> range:
-        return range(max(math.floor(self.trim_from * grid), 1), min(math.ceil(self.trim_to * grid), grid - 1) + 1)
+    def _grid_bounds(self, grid: int) -> tuple[int, int]:
+        """The first point of the range, and the one after its last."""
+        return max(math.floor(self.trim_from * grid), 1), min(math.ceil(self.trim_to * grid) + 1, grid)
 
     @property
     def _partitions(self) -> Partitions:

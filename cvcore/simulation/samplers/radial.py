@@ -106,8 +106,9 @@ def exponential_mean(state: GeneratorState, k: int, length: float, weights: Floa
         fill_normal(state, normals)
         for i in range(len(out)):
             start, end = radius[i] ** 2, after[i] ** 2
-            middle = gamma / 2 * shrinkage * ((start + end) / 2 - k)
             variance = gamma**2 * length * (start + end)
+            # The last term is the gain from the skewness of Q, which a Brownian bridge lacks.
+            middle = gamma / 2 * shrinkage * ((start + end) / 2 - k) + variance * (gamma * length / 24)
             out[i] += weight * _mean_exponential(
                 middle, gamma / 2 * (end - start), variance, exponentials[i], normals[i]
             )
