@@ -20,7 +20,8 @@ _CONVERGED, _ACCEPTABLE = 1e-8, 1e-4
 # A step of this share of a parameter is rounding, and counts as acceptable.
 _PARAMETER_ROUNDING = 1e-15
 _VALUE_ROUNDING = 1e-13
-_MOST_STEPS, _MOST_IDLE_STEPS = 300, 4
+# Steps in all, in a row that gain nothing, and in a region where some parameter is undetermined.
+_MOST_STEPS, _MOST_IDLE_STEPS, _MOST_BLIND_STEPS = 300, 4, 20
 _DAMPINGS = (0.0, *(10.0 ** np.arange(-14, 14)))
 _CANDIDATES, _RESTARTS = 200, 8
 
@@ -63,9 +64,10 @@ def minimise(criterion: Criterion, start: Floats, *, restart: bool) -> Outcome:
             return best
         for candidate in _other_starts(criterion, start):
             outcome = _descend(criterion, candidate)
-            margin = 1e-9 * abs(outcome.value) * (-1 if outcome.found and not best.found else 1)
-            if outcome.value + margin < best.value:
-                best = outcome
+            if (best.found or outcome.found) and math.isclose(outcome.value, best.value, rel_tol=1e-9):
+                # Two searches agree, so more would not help.
+                return best if best.found else outcome
+            best = min(best, outcome, key=lambda each: each.value)
         return best
 
 
@@ -75,7 +77,7 @@ def _other_starts(criterion: Criterion, start: Floats) -> Floats:
     factors = 10 ** (spreads * random.standard_normal(shape)) * random.choice([1, 1, 1, -1], shape)
     candidates = np.where(start == 0, 1.0, start) * factors
     # Small values keep exponentials and logistic curves away from their flat ends, whatever the criterion says there.
-    shrunk = np.where(start == 0, 1.0, start) * np.array([[1.0], [1e-2], [1e-4], [1e-8]])
+    shrunk = np.where(start == 0, 0.5, start) * np.array([[1e-1], [1e-3], [1e-6], [1e-12]])
     lowest = np.argsort([criterion.value(candidate) for candidate in candidates])[:_RESTARTS]
     return np.concatenate((shrunk, candidates[lowest]))
 
@@ -84,7 +86,7 @@ def _descend(criterion: Criterion, parameters: Floats) -> Outcome:
     value = criterion.value(parameters)
     if not math.isfinite(value):
         return Outcome(parameters, math.inf, settled=False)
-    level, idle, last_size, scale = 0, 0, math.inf, np.zeros(len(parameters))
+    level, idle, blind, last_size, scale = 0, 0, 0, math.inf, np.zeros(len(parameters))
     for _ in range(_MOST_STEPS):
         local = criterion.local(parameters)
         norms = np.linalg.norm(local.root, axis=0)
@@ -98,7 +100,8 @@ def _descend(criterion: Criterion, parameters: Floats) -> Outcome:
         # A parameter whose effect has just faded stays damped, or it would run off to infinity.
         scale = np.maximum(norms, scale / 2)
         moved = _damped_move(criterion, local, parameters, value, step, scale, level)
-        if moved is None or (idle >= _MOST_IDLE_STEPS and size > _ACCEPTABLE):
+        blind += bool(unidentified)
+        if moved is None or blind > _MOST_BLIND_STEPS or (idle >= _MOST_IDLE_STEPS and size > _ACCEPTABLE):
             return Outcome(parameters, value, local.convex and size < _ACCEPTABLE, unidentified)
         idle = idle + 1 if value - moved[1] <= _VALUE_ROUNDING * abs(value) else 0
         (parameters, value, level), last_size = moved, size

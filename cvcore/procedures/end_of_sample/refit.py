@@ -13,6 +13,7 @@ from cvcore.arrays import Floats, Integers, fingerprint
 from cvcore.declarations.end_of_sample import END_OF_SAMPLE
 from cvcore.errors import InputError
 from cvcore.estimation.fitting import AnyEstimator, RegressionEstimator
+from cvcore.estimation.levels import without_levels
 from cvcore.estimation.linear import LinearEstimator
 from cvcore.procedures.end_of_sample.design import Design, Statistics
 from cvcore.procedures.end_of_sample.forms import quadratic_forms, whitening
@@ -107,17 +108,12 @@ class Refits:
         if not isinstance(estimator, RegressionEstimator):
             return estimator.moments(parameters)[rows], np.ones(len(rows))
         residuals = estimator.residuals(parameters)[rows]
-        return (_instruments(estimator, parameters, rows), residuals) if self.design.projects else (residuals,)
+        if not self.design.projects:
+            return (residuals,)
+        return without_levels(estimator.instruments_at(parameters)[rows]), residuals
 
 
 def _in_orthonormal_bases(estimator: LinearEstimator) -> LinearEstimator:
     """The same residuals from small coefficients, so that y - X b loses nothing at large levels."""
     ols = estimator.solve().ols
     return replace(estimator, regression=replace(estimator.regression, y=ols.residuals, X=ols.basis.vectors))
-
-
-def _instruments(estimator: RegressionEstimator, parameters: Floats, rows: Integers) -> Floats:
-    columns = estimator.instruments_at(parameters)[rows]
-    constant = np.flatnonzero((columns == columns[0]).all(axis=0) & (columns[0] != 0))[:1]
-    # Less its first row, a window keeps its span and loses any large level.
-    return np.column_stack((columns[:, constant], columns - columns[0])) if len(constant) else columns

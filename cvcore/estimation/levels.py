@@ -1,0 +1,14 @@
+"""Removing large levels from columns without changing their span."""
+
+import numpy as np
+
+from cvcore.arrays import Floats
+
+
+def without_levels(columns: Floats) -> Floats:
+    """Beside a constant column, the others less their first row, which is exact near 1e12."""
+    offsets = columns[0].copy()
+    for constant in np.flatnonzero((columns == offsets).all(axis=0) & (offsets != 0))[:1]:
+        offsets[constant] = 0
+        return columns - offsets
+    return columns

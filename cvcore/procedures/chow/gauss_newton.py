@@ -1,0 +1,136 @@
+"""The Gauss-Newton regression, and MacKinnon's four statistics from it.
+
+Let u be the null residuals, X the regressors or derivatives, and W an orthonormal basis of what the groups' own
+coefficients add to X. Its r columns are the degrees of freedom, also where a group is too small to fit. With s = W'u,
+
+    F = (s's / r) / (|u - Ws|² / (T - k - r)),     and the others are     s' (W' diag(σ²) W)⁻¹ s,
+
+where σ² is u² (HR1), u² / (1 - leverage) (HR2), or the group's residual variance when it is fitted alone (2V).
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cvcore.arrays import Floats, Integers
+from cvcore.errors import InputError
+from cvcore.estimation.least_squares import Basis, orthonormalise
+from cvcore.estimation.levels import without_levels
+from cvcore.estimation.models import Regression
+from cvcore.procedures.chow.groups import Split
+
+# Singular values that count as zero: of a group's scaled columns, and of unit vectors less their fit on X.
+_DEPENDENT, _NOTHING_ADDED = 1e-10, 1e-7
+# Sums of squares this small, beside the largest or the whole, are rounding.
+_SINGULAR, _PERFECT_FIT = 1e-12, 1e-24
+_FULL_LEVERAGE = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class GaussNewton:
+    """Residuals come as samples by rows, so that the data and the bootstrap share every formula."""
+
+    null: Floats
+    added: Floats
+
+    @property
+    def tested(self) -> int:
+        return self.added.shape[1]
+
+    @property
+    def spare(self) -> int:
+        """The residual degrees of freedom under the alternative."""
+        return len(self.null) - self.null.shape[1] - self.tested
+
+    @cached_property
+    def hr2_factors(self) -> Floats:
+        # A row with leverage 1 has a zero residual and a zero row in W, so it drops out.
+        room = 1 - np.einsum("ij,ij->i", self.null, self.null)
+        return np.asarray(np.divide(1, room, out=np.zeros(len(room)), where=room > _FULL_LEVERAGE))
+
+    def f(self, residuals: Floats) -> Floats:
+        scores = residuals @ self.added
+        left = np.maximum(_squares(residuals - scores @ self.added.T), _PERFECT_FIT * _squares(residuals))
+        return _squares(scores) / self.tested / np.maximum(left / self.spare, np.finfo(float).tiny)
+
+    def robust(self, residuals: Floats, variances: Floats) -> Floats:
+        scores, matrices = (residuals @ self.added)[:, :, None], self._covariances(variances)
+        try:
+            solved = np.linalg.solve(matrices, scores)
+        except np.linalg.LinAlgError:
+            solved = np.linalg.pinv(matrices, hermitian=True) @ scores
+        return np.asarray(np.abs(np.sum(scores * solved, axis=(1, 2))))
+
+    def fits_perfectly(self, residuals: Floats) -> bool:
+        return bool(_squares(residuals - self.added @ (residuals @ self.added)) <= _PERFECT_FIT * _squares(residuals))
+
+    def is_singular(self, residuals: Floats, variances: Floats) -> bool:
+        values = np.linalg.eigvalsh(self._covariances(variances[None])[0])
+        return bool(values[0] <= max(_SINGULAR * values[-1], _PERFECT_FIT * np.mean(residuals**2)))
+
+    def _covariances(self, variances: Floats) -> Floats:
+        return (self._added_columns * variances[:, None, :]) @ self.added
+
+    @cached_property
+    def _added_columns(self) -> Floats:
+        return np.ascontiguousarray(self.added.T)
+
+
+def gauss_newton(regression: Regression, basis: Basis, split: Split, changing: list[int]) -> GaussNewton:
+    """`basis` is that of the regression's X."""
+    null, X = basis.vectors, regression.X[:, changing]
+    if split.is_gradual:
+        X = orthonormalise(X, [regression.names[j] for j in changing]).vectors
+    # Every group gets a basis of its own, the first too, so that a small group is as well conditioned as a large one.
+    blocks = [
+        (rows, column_span(X[rows] * weights[:, None] if split.is_gradual else X[rows]))
+        for rows, weights in split.members()
+    ]
+    columns, filled = np.zeros((len(X), sum(block.shape[1] for _, block in blocks))), 0
+    for rows, block in blocks:
+        columns[rows, filled : filled + block.shape[1]] = block
+        filled += block.shape[1]
+    columns -= null @ (null.T @ columns)
+    left, singular, _ = np.linalg.svd(columns, full_matrices=False)
+    tested = min(int(np.sum(singular > _NOTHING_ADDED)), filled - len(changing))
+    if tested < 1:
+        raise InputError(
+            "The model already lets these coefficients differ between the groups, so nothing is left to test. "
+            "Drop the group's dummy from the model, or name other terms in changing.",
+            "changing",
+        )
+    result = GaussNewton(null, np.ascontiguousarray(left[:, :tested]))
+    if result.spare < 1:
+        raise InputError(
+            f"With {len(split.names)} groups the alternative has {len(X)} coefficients, and so needs at least "
+            f"{len(X) + 1} rows. Use fewer groups, or fewer terms in changing."
+        )
+    return result
+
+
+@dataclass(frozen=True, eq=False)
+class GroupFits:
+    """Each group's rows, with an orthonormal basis of all its regressors."""
+
+    groups: list[tuple[Integers, Floats]]
+
+    def variances(self, residuals: Floats) -> Floats:
+        """(30), for every row."""
+        variances = np.empty_like(residuals)
+        for rows, basis in self.groups:
+            own = residuals[:, rows]
+            variances[:, rows] = _squares(own - own @ basis @ basis.T)[:, None] / (len(rows) - basis.shape[1])
+        return variances
+
+
+def column_span(columns: Floats) -> Floats:
+    """An orthonormal basis, of any rank."""
+    columns = without_levels(columns)
+    norms = np.linalg.norm(columns, axis=0)
+    left, singular, _ = np.linalg.svd(columns[:, norms > 0] / norms[norms > 0], full_matrices=False)
+    return left[:, singular > _DEPENDENT]
+
+
+def _squares(values: Floats) -> Floats:
+    return np.asarray(np.einsum("...i,...i->...", values, values))
