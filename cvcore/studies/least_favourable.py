@@ -5,21 +5,20 @@ test. The search seeks the mixture of base distributions with the lowest bound: 
 which that test rejects too often, and lowers the others, until they settle. One importance sample gives the rejection
 rates under all bases. The mixture's test is then made feasible, as the paper's is: it switches to the t test at a large
 break, and its cut-offs are calibrated over break dates and magnitudes. Both powers come from fresh draws.
-
-The break date runs over the test's 71 dates in the bound too, where the paper lets it be continuous.
 """
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from scipy.special import ndtri
 
 from cvcore.arrays import Floats
 from cvcore.declarations.post_break import ALPHA, LAW
+from cvcore.distributions.estimate import Estimate
 from cvcore.distributions.post_break.calibration import calibrate
-from cvcore.distributions.post_break.limit_experiment import draw_wiener, observe
+from cvcore.distributions.post_break.limit_experiment import draw_wiener, observe, sums
 from cvcore.distributions.post_break.mixture import (
     DATES,
     POST_VARIANCE,
@@ -30,16 +29,21 @@ from cvcore.distributions.post_break.mixture import (
     log_normal_slope,
     log_sum,
 )
-from cvcore.distributions.post_break.statistics import SWITCH, PartialEstimates
+from cvcore.distributions.post_break.statistics import CutOffs
 from cvcore.errors import InputError
 
-MAX_SEARCH_DRAWS = 2_000_000
+_MOST_DRAWS = 2_000_000
 
-_CHUNK = 2_000
-_ROUNDS, _STEP = 600, 0.2
+_CHUNK = 200
+_ROUNDS, _STEP = 300, 0.3
 _NEGLIGIBLE_WEIGHT = 1e-4
 # The importance sample's post-break value has this variance, which puts many draws near the critical value.
 _SAMPLED_POST_VARIANCE = 6.0
+# The search sees breaks at the 71 dates only. A large one between two of them makes LR reject more often, which extra
+# weight prevents. That costs little power, since the t test decides most large breaks.
+_LARGE_BREAK, _LARGE_BREAK_FACTOR = 20.0, 1.3
+# The bound is for tests that see all of G, so its integrals over the break date take steps of 0.001.
+_FINE_DATES = (np.arange(150, 850) + 0.5) / 1000
 
 # Stretches of dates, shorter towards the end as in the paper's Table 6, each with small to very large breaks.
 _STRETCHES = [(first, end - 1) for first, end in pairwise((15, 20, 30, 45, 60, 70, 75, 80, 83, 85, 86))]
@@ -66,27 +70,17 @@ class LeastFavourable:
 
 
 def least_favourable(alpha: float = 0.05, *, reps: int | None = None, seed: int | None = None) -> LeastFavourable:
-    """Search at the level `alpha`, from 0.01 to 0.20. Each stage takes `reps` draws, by default 100,000."""
+    """Search at the level `alpha`, from 0.01 to 0.20. `reps`, by default 100,000, sets the draws at each stage."""
     level = float(ALPHA.read_one(alpha))
     settings = {**LAW.defaults, **LAW.read({"reps": reps, "seed": seed})}
     reps, seed = int(settings["reps"]), int(settings["seed"])
-    if reps > MAX_SEARCH_DRAWS:
-        raise InputError(f"reps must be at most {MAX_SEARCH_DRAWS}, as the search keeps its draws in memory.", "reps")
+    if reps > _MOST_DRAWS:
+        raise InputError(f"reps must be at most {_MOST_DRAWS}, as the search keeps its draws in memory.", "reps")
     generator = np.random.default_rng(seed)
     mixture = _search(level, *_importance_sample(generator, reps))
     lr, t = calibrate(level, mixture, reps, seed)
-    log_lr, switched, by_t = np.concatenate(
-        [
-            (sample.log_lr(0.0, mixture), sample.sup_f > SWITCH, np.abs(sample.t(sample.t_split)) > t.value)
-            for sample in _alternatives(generator, reps)
-        ],
-        axis=1,
-    )
-    bound, bound_error = _power_bound(level, log_lr)
-    power = float(np.where(switched, by_t, log_lr > math.log(lr.value)).mean())
-    moved = (
-        float(((1 - switched) * (np.abs(log_lr - math.log(lr.value)) < (lr.uncertainty or 0) / lr.value)).mean()) / 2
-    )
+    bound, bound_error = _power_bound(level, mixture, generator, reps // 2)
+    power, power_error = _power(mixture, lr, t.value, generator, reps)
     return LeastFavourable(
         alpha=level,
         bases=mixture.bases,
@@ -94,20 +88,15 @@ def least_favourable(alpha: float = 0.05, *, reps: int | None = None, seed: int 
         power_bound=bound,
         power_bound_uncertainty=bound_error,
         power=power,
-        power_uncertainty=math.sqrt(power * (1 - power) / reps + moved**2),
+        power_uncertainty=power_error,
         critical_value=lr.value,
         t_critical_value=t.value,
     )
 
 
 def _chunks(reps: int) -> list[int]:
-    return [min(_CHUNK, reps - first) for first in range(0, reps, _CHUNK)]
-
-
-def _alternatives(generator: np.random.Generator, reps: int) -> Iterator[PartialEstimates]:
-    for count in _chunks(reps):
-        pre, post = (generator.normal(0, math.sqrt(variance), count) for variance in (PRE_VARIANCE, POST_VARIANCE))
-        yield observe(draw_wiener(generator, count), generator.choice(DATES, count), pre - post, post)
+    """Equal sizes that add up to at least `reps`."""
+    return [_CHUNK] * -(-reps // _CHUNK)
 
 
 def _importance_sample(generator: np.random.Generator, reps: int) -> tuple[Floats, Floats]:
@@ -122,10 +111,10 @@ def _importance_sample(generator: np.random.Generator, reps: int) -> tuple[Float
         # Every density is symmetric in the sign of G, so the breaks need only one sign.
         pre = generator.normal(mean, np.sqrt(variance))
         post = generator.normal(0, math.sqrt(_SAMPLED_POST_VARIANCE), count)
-        before, after = observe(draw_wiener(generator, count), dates, pre - post, post).sums()
+        before, after = sums(draw_wiener(generator, count), dates, pre - post, post)
         post_terms = log_normal_slope(after, 1 - DATES, _SAMPLED_POST_VARIANCE)
         terms = [base.log_terms(before) for base in _BASES]
-        drawn = [each + post_terms[:, base.span] for each, base in zip(terms, _BASES, strict=True)]
+        drawn = [each + post_terms[:, base.span()] for each, base in zip(terms, _BASES, strict=True)]
         log_drawn = log_sum(np.concatenate(drawn, axis=1)) - math.log(len(_BASES))
         nulls.append(np.exp(np.column_stack([log_sum(each) for each in terms]) - log_drawn[:, None]))
         alternative.append(np.exp(log_alternative(before, after) - log_drawn))
@@ -138,18 +127,43 @@ def _search(alpha: float, nulls: Floats, alternative: Floats) -> Mixture:
     for _ in range(_ROUNDS):
         rates = (alternative > nulls @ multipliers) @ nulls / len(nulls)
         multipliers *= np.exp(_STEP * np.minimum(rates / alpha - 1, 1))
+    multipliers *= [_LARGE_BREAK_FACTOR if base.mean > _LARGE_BREAK else 1 for base in _BASES]
     kept = [index for index in np.argsort(-multipliers) if multipliers[index] > _NEGLIGIBLE_WEIGHT * multipliers.sum()]
-    return Mixture(
-        tuple(_BASES[index] for index in kept), tuple((multipliers[kept] / multipliers[kept].sum()).tolist())
-    )
+    weights = multipliers[kept] / multipliers[kept].sum()
+    return Mixture(tuple(_BASES[index] for index in kept), tuple(weights.tolist()))
 
 
-def _power_bound(alpha: float, log_lr: Floats) -> tuple[float, float]:
-    """The power of the Neyman-Pearson test, and its standard error, from draws of log LR under the alternative.
+def _alternatives(generator: np.random.Generator, count: int) -> tuple[Floats, Floats, Floats]:
+    """Dates, magnitudes and post-break values from the paper's weighting function, as a Latin hypercube."""
+    date, pre, post = ((generator.permutation(count) + generator.random(count)) / count for _ in range(3))
+    pre, post = math.sqrt(PRE_VARIANCE) * ndtri(pre), math.sqrt(POST_VARIANCE) * ndtri(post)
+    return DATES[0] + date * (DATES[-1] - DATES[0]), pre - post, post
+
+
+def _standard_error(values: Floats) -> float:
+    """Of the mean of chunks by draws. Only whole chunks are independent."""
+    return float(values.mean(axis=1).std(ddof=1) / math.sqrt(len(values)))
+
+
+def _power(mixture: Mixture, lr: Estimate, t: float, generator: np.random.Generator, reps: int) -> tuple[float, float]:
+    """The switching test's power, and a standard error that includes the effect of the LR cut-off's own."""
+    pairs = CutOffs(lr.value, t), CutOffs(lr.value + (lr.uncertainty or 0.0), t)
+    samples = (observe(draw_wiener(generator, count), *_alternatives(generator, count)) for count in _chunks(reps))
+    rejected, fewer = np.stack([[sample.rejects(pair, mixture) for pair in pairs] for sample in samples], axis=1)
+    return float(rejected.mean()), math.hypot(_standard_error(rejected), rejected.mean() - fewer.mean())
+
+
+def _power_bound(alpha: float, mixture: Mixture, generator: np.random.Generator, reps: int) -> tuple[float, float]:
+    """The power of the Neyman-Pearson test, and its standard error, from draws under the alternative.
 
     1/LR reweights those draws to the mixture. The power is the least, over cut-offs c, of αc + E max(0, 1 - c/LR).
     """
-    falling = np.sort(log_lr)[::-1]
+    times, parts = np.append(_FINE_DATES, 1.0), []
+    for count in _chunks(reps):
+        before, after = sums(draw_wiener(generator, count, times), *_alternatives(generator, count), times)
+        parts.append(log_alternative(before, after, _FINE_DATES) - mixture.log_density(before, _FINE_DATES))
+    log_lr = np.array(parts)
+    falling = np.sort(log_lr, axis=None)[::-1]
     cut_off = falling[np.searchsorted(np.exp(-falling).cumsum(), alpha * len(falling)) - 1]
     gains = -np.expm1(np.minimum(cut_off - log_lr, 0))
-    return float(alpha * np.exp(cut_off) + gains.mean()), float(gains.std() / math.sqrt(len(gains)))
+    return float(alpha * np.exp(cut_off) + gains.mean()), _standard_error(gains)

@@ -2,7 +2,7 @@
 
 Both are relative to a standard Wiener process. With a break at the date s, they depend on G only through
 `before` = G(s) and `after` = G(1) - G(s), and a normal prior on each slope integrates out in closed form. The last axis
-of every array runs over the 71 dates.
+of every array runs over `dates`, which are the test's 71 unless others are given.
 """
 
 from dataclasses import dataclass
@@ -26,13 +26,14 @@ class Base(NamedTuple):
     variance: float
     mean: float
 
-    @property
-    def span(self) -> slice:
-        return slice(self.first - PERCENTS[0], self.last - PERCENTS[0] + 1)
+    def span(self, dates: Floats = DATES) -> slice:
+        """The dates that round to one of its percents."""
+        return slice(*np.searchsorted(100 * dates, (self.first - 0.5, self.last + 0.5)))
 
-    def log_terms(self, before: Floats) -> Floats:
+    def log_terms(self, before: Floats, dates: Floats = DATES) -> Floats:
         """The logarithm of each of its dates' part of the density."""
-        dates, sums = DATES[self.span], np.abs(before[..., self.span])
+        span = self.span(dates)
+        dates, sums = dates[span], np.abs(before[..., span])
         spread = 1 + self.variance * dates
         pull = self.mean * sums / spread
         log_cosh = pull + np.log1p(np.exp(-2 * pull)) - np.log(2)
@@ -49,12 +50,13 @@ class Mixture:
         """The logarithm of each date's part of the density."""
         terms = np.full(before.shape, -np.inf)
         for base, weight in zip(self.bases, self.weights, strict=True):
-            terms[..., base.span] = np.logaddexp(terms[..., base.span], np.log(weight) + base.log_terms(before))
+            span = base.span()
+            terms[..., span] = np.logaddexp(terms[..., span], np.log(weight) + base.log_terms(before))
         return terms
 
-    def log_density(self, before: Floats) -> Floats:
+    def log_density(self, before: Floats, dates: Floats = DATES) -> Floats:
         weighted = zip(self.bases, np.log(self.weights), strict=True)
-        return log_sum(np.concatenate([base.log_terms(before) + weight for base, weight in weighted], axis=-1))
+        return log_sum(np.concatenate([base.log_terms(before, dates) + weight for base, weight in weighted], axis=-1))
 
 
 def log_normal_slope(sums: Floats, lengths: Floats, variance: float) -> Floats:
@@ -63,9 +65,9 @@ def log_normal_slope(sums: Floats, lengths: Floats, variance: float) -> Floats:
     return np.asarray(variance / (2 * spread) * sums**2 - np.log(spread) / 2)
 
 
-def log_alternative(before: Floats, after: Floats) -> Floats:
-    terms = log_normal_slope(before, DATES, PRE_VARIANCE) + log_normal_slope(after, 1 - DATES, POST_VARIANCE)
-    return np.asarray(log_sum(terms) - np.log(len(DATES)))
+def log_alternative(before: Floats, after: Floats, dates: Floats = DATES) -> Floats:
+    terms = log_normal_slope(before, dates, PRE_VARIANCE) + log_normal_slope(after, 1 - dates, POST_VARIANCE)
+    return np.asarray(log_sum(terms) - np.log(len(dates)))
 
 
 def log_sum(terms: Floats) -> Floats:

@@ -27,7 +27,7 @@ class RejectionRates:
 
     def at(self, cut_off: float) -> Floats:
         """The rate at each break."""
-        return np.array([np.interp(cut_off, self.cut_offs, counts) for counts in self.counts]) / self.reps
+        return np.array([np.interp(cut_off, self.cut_offs, counts) / self.reps for counts in self.counts])
 
     def smallest_cut_off(self, allowed: Floats | float, alpha: float) -> Estimate:
         """The least cut-off at which no break's rate is above what is `allowed` there, of a level of `alpha` in all.

@@ -76,13 +76,9 @@ class PartialEstimates:
         """The usual t statistic from the rows after a split."""
         return np.asarray((_at(self.post, split) - null_value) / np.sqrt(_at(self.post_variance, split)))
 
-    def sums(self, null_value: Floats | float = 0.0) -> tuple[Floats, Floats]:
-        """What stands for G(s) and G(1) - G(s) in the limit experiment."""
-        scale = self.scale[..., None]
-        return DATES * (self.pre - null_value) / scale, (1 - DATES) * (self.post - null_value) / scale
-
     def log_lr(self, null_value: float = 0.0, mixture: Mixture = PUBLISHED_MIXTURE) -> Floats:
-        before, after = self.sums(null_value)
+        scale = self.scale[..., None]
+        before, after = DATES * (self.pre - null_value) / scale, (1 - DATES) * (self.post - null_value) / scale
         return log_alternative(before, after) - mixture.log_density(before)
 
     def rejects(self, cut_offs: CutOffs, mixture: Mixture = PUBLISHED_MIXTURE) -> NDArray[np.bool_]:

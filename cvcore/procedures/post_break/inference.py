@@ -29,6 +29,11 @@ _NOTHING_ACCEPTED = Notice(
     "The likelihood ratio rejects every value, which is rare under a single break and suggests that the model does "
     "not fit. The interval shown is only the t interval from the rows past the estimated break.",
 )
+_COARSE_DATE = Notice(
+    "comparison-date-is-coarse",
+    "The least-squares intervals in details.comparisons date the break to 1% of the sample, and this break is so large "
+    "that the rounding biases them. The test and its own interval are not affected.",
+)
 
 
 @dataclass(frozen=True)
@@ -53,10 +58,13 @@ def infer(estimates: PartialEstimates, origin: float, null_value: float, cut_off
         )
     split = int(estimates.t_split)
     log_lr, t = float(estimates.log_lr(null_value)), float(estimates.t(split, null_value))
-    t_cut_off = Estimate(*(cast(float, cut_offs.extras[name]) for name in ("t_critical_value", "t_uncertainty")))
+    t_cut_off = Estimate(
+        cast(float, cut_offs.extras["t_critical_value"]), cast(float, cut_offs.extras["t_uncertainty"])
+    )
     by_t = t_interval(estimates, origin, split, t_cut_off.value)
     if estimates.sup_f > SWITCH:
-        return Inference("t", abs(t), t_cut_off, [by_t], by_t, log_lr, t, ())
+        is_biased = abs(estimates.t(split, float(estimates.post[estimates.least_squares_split]))) > 1
+        return Inference("t", abs(t), t_cut_off, [by_t], by_t, log_lr, t, (_COARSE_DATE,) if is_biased else ())
     accepted = [Interval(origin + lower, origin + upper) for lower, upper in accepted_values(estimates, cut_offs.value)]
     hull = Interval(accepted[0].lower, accepted[-1].upper) if accepted else by_t
     is_bound = log_lr > math.log(_LARGEST_LR)

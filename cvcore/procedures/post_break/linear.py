@@ -5,8 +5,8 @@ The regressors and instruments are orthonormalised once, on the whole sample. A 
 of the rows' y, so its sandwich variance is the long-run sum of a single series: each row's weight times its residual.
 """
 
-from collections.abc import Iterable, Iterator
-from itertools import chain, pairwise
+from collections.abc import Iterator
+from itertools import accumulate, chain, pairwise
 
 import numpy as np
 from scipy.linalg import solve_triangular
@@ -27,7 +27,7 @@ _ROUNDING = 1e-13
 
 def linear_estimates(model: Regression, column: int, subsamples: Subsamples, covariance: str, lags: int) -> Estimated:
     rows, width = (model.X if model.instruments is None else model.instruments).shape
-    per_row = 6e-7 + 1e-7 * width + (5e-9 * width**2 if covariance in ("hc2", "hc3") else 0)
+    per_row = 1.2e-6 + 1e-7 * width + (5e-9 * width**2 if covariance in ("hc2", "hc3") else 0)
     expect(rows * per_row + 2e-7 * width**3)
     fits = _SubsampleFits(model, column, covariance, lags)
     results = []
@@ -60,13 +60,13 @@ class _SubsampleFits:
         """Each subsample's rows and factor: those before the splits, then those after, both from the shortest up."""
         end = len(self.y)
         steps = [self._factor(slice(*ends)) for ends in pairwise([0, *splits, end])]
-        before = zip((slice(0, split) for split in splits), _accumulate(steps[:-1]), strict=True)
-        after = zip((slice(split, end) for split in splits[::-1]), _accumulate(steps[:0:-1]), strict=True)
+        before = zip((slice(0, split) for split in splits), accumulate(steps[:-1], _joined), strict=True)
+        after = zip((slice(split, end) for split in splits[::-1]), accumulate(steps[:0:-1], _joined), strict=True)
         return chain(before, after)
 
     def _factor(self, rows: slice) -> Floats:
         columns = (self.X, self.y) if self.Z is self.X else (self.Z, self.X, self.y)
-        return np.asarray(np.linalg.qr(np.column_stack([each[rows] for each in columns]), mode="r"))
+        return _joined(np.column_stack([each[rows] for each in columns]))
 
     def estimate(self, rows: slice, factor: Floats) -> tuple[float, float]:
         """The coefficient less `origin`, and its variance."""
@@ -125,9 +125,6 @@ class _SubsampleFits:
         return InputError("the instruments do not identify the coefficients. Add relevant ones.", "instruments")
 
 
-def _accumulate(steps: Iterable[Floats]) -> Iterator[Floats]:
-    """The factors of the first step's rows, of the first two steps' rows, and so on."""
-    factor = None
-    for step in steps:
-        factor = step if factor is None else np.linalg.qr(np.concatenate((factor, step)), mode="r")
-        yield factor
+def _joined(*parts: Floats) -> Floats:
+    """The triangular factor of all the parts' rows. A part may itself be a factor."""
+    return np.asarray(np.linalg.qr(np.concatenate(parts), mode="r"))

@@ -3,8 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from cvcore.arrays import Floats, Integers
 from cvcore.distributions.post_break.mixture import PERCENTS
 from cvcore.distributions.post_break.statistics import PartialEstimates
