@@ -13,6 +13,7 @@ from cvcore.distributions.post_break.limit_experiment import draw_wiener, observ
 from cvcore.distributions.post_break.mixture import PUBLISHED_MIXTURE
 from cvcore.distributions.post_break.statistics import SWITCH, CutOffs
 from cvcore.simulation.work import Runner
+from cvcore.studies.least_favourable import _power_bound
 
 QUICK_REPS = 10_000
 QUICK_BREAKS = list(product((0.15, 0.3, 0.475, 0.7, 0.835, 0.85), (0, 4, 9, 13, 19, 27, 35, 60)))
@@ -124,10 +125,17 @@ def test_the_stated_errors_match_the_spread_over_seeds():
         assert 0.4 < values.std(ddof=1) / errors.mean() < 1.6
 
 
-@pytest.mark.parametrize(("reps", "tolerance"), [(10_000, 0.03), pytest.param(None, 0.01, marks=pytest.mark.slow)])
-def test_the_search_comes_near_the_printed_powers(reps, tolerance):
-    found = cvcore.least_favourable(0.05, reps=reps)
-    assert (found.power_bound, found.power) == pytest.approx((0.50, 0.49), abs=tolerance)
-    assert found.power < found.power_bound
+def test_a_short_search_comes_near_the_printed_powers():
+    found = cvcore.least_favourable(0.05, reps=10_000)
+    assert (found.power_bound, found.power) == pytest.approx((0.50, 0.49), abs=0.03)
     assert sum(found.weights) == pytest.approx(1)
     assert len(found.weights) == len(found.bases)
+
+
+@pytest.mark.slow
+def test_the_full_search_does_as_well_as_the_papers():
+    """The printed bound of 50.0% is not reached even by the paper's own mixture, so that is the yardstick."""
+    found = cvcore.least_favourable(0.05)
+    papers_bound, error = _power_bound(0.05, PUBLISHED_MIXTURE, np.random.default_rng(6), 50_000)
+    assert found.power == pytest.approx(0.49, abs=0.01)
+    assert found.power < found.power_bound < papers_bound + 2 * np.hypot(error, found.power_bound_uncertainty)
