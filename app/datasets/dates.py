@@ -1,6 +1,7 @@
 """Labels read as dates, only to learn their order and spacing. The labels themselves stay as they were written."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -63,25 +64,31 @@ def is_date(cell: str) -> bool:
     return len(cell) <= _LONGEST and _orders(_numbered(cell).translate(_SHAPE)) is not None
 
 
-def date_order(labels: Texts) -> Floats | None:
-    clock = read_dates(labels)
-    return None if clock is None else clock.ticks
-
-
 def read_dates(labels: Texts) -> Clock | None:
     """None unless all are dates of one layout. Where day and month could be swapped, the steadier reading wins."""
+    return steadiest(_readings(labels))
+
+
+def times_since(labels: Sequence[str], origin: str) -> Floats | None:
+    """How long after `origin` each label is. None unless all are dates of one layout, with their centuries."""
+    clocks = _readings(Texts.of([*labels, origin])) if re.search("[0-9]{4}", origin) else []
+    best = steadiest([Clock(clock.ticks[:-1] - clock.ticks[-1], clock.unit) for clock in clocks if clock])
+    return None if best is None else best.ticks
+
+
+def _readings(labels: Texts) -> list[Clock | None]:
     if not len(labels) or not is_date(labels.head(1)[0]) or len(labels.buffer) > (_LONGEST + 1) * len(labels):
-        return None
+        return []
     text = _numbered(labels.buffer.decode())
     shapes = set(text.translate(_SHAPE).split(END.encode())[:-1])
     layouts = {(_orders(shape), len(re.findall(b"0+", shape))) for shape in shapes}
     orders, count = layouts.pop()
     if layouts or orders is None:
-        return None
-    fields = np.fromstring(text.translate(_DIGITS_ONLY), sep=" ").reshape(len(labels), count)
+        return []
+    fields = np.fromstring(text.translate(_DIGITS_ONLY), np.int64, sep=" ").reshape(len(labels), count)
     time = _time_of_day(fields[:, 3:], min(shapes), labels) if count > 3 else np.zeros(len(labels))
-    readings = [dict(zip(order, fields.astype(np.int64).T, strict=False)) for order in orders]
-    return steadiest([clock_of(parts, time) for parts in readings])
+    readings = [dict(zip(order, fields.T, strict=False)) for order in orders]
+    return [clock_of(parts, time) for parts in readings]
 
 
 def steadiest(clocks: list[Clock | None]) -> Clock | None:
@@ -118,11 +125,11 @@ def _full_years(year: Integers) -> Integers:
     return np.asarray(first + np.r_[0, np.cumsum((np.diff(year) + 50) % 100 - 50)])
 
 
-def _time_of_day(fields: Floats, shape: bytes, labels: Texts) -> Floats:
+def _time_of_day(fields: Integers, shape: bytes, labels: Texts) -> Floats:
     hours, minutes = fields[:, 0], fields[:, 1]
     if shape.endswith((b"am", b"pm")):
         hours = hours % 12 + 12 * np.array(["pm" in label.lower() for label in labels])
-    seconds = hours * 3600 + minutes * 60
+    seconds = hours * 3600.0 + minutes * 60
     if re.search(rb"[ t]00?:00:00", shape):
         seconds += fields[:, 2]
     if re.search(rb":00\.0", shape):

@@ -34,7 +34,8 @@ MAX_FORMULA_LENGTH = Limit("max_formula_length", 20_000, "Characters of a formul
 MAX_FORMULA_DEPTH = Limit("max_formula_depth", 50, "Levels of nesting in a formula or an expression.")
 MAX_TERMS = Limit("max_terms", 1_000, "Terms or columns of a formula, moments, or parameters in start_values.")
 MAX_DESIGN_CELLS = Limit("max_design_cells", 200_000_000, "Rows times columns of a model, or of its derivatives.")
-MAX_EXPRESSION_STEPS = Limit("max_expression_steps", 200_000, "Operations in a nonlinear model and its derivatives.")
+MAX_EXPRESSION_STEPS = Limit("max_expression_steps", 200_000, "Operations in a model and its derivatives.")
+MAX_FORMULA_WORK = Limit("max_formula_work", 2_000_000_000, "Rows times the operations that a model applies to each.")
 
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " ", "fixed": "fixed", "none": "none"}
 DECIMAL_MARKS = {"point": ".", "comma": ","}

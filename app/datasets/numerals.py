@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Set
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
@@ -25,7 +26,7 @@ _SPACED_UNIT = re.compile(f" ?{_UNIT.pattern} ?")
 _NEGATIVE = re.compile(r"(?<![^\0])(?:\(([0-9.,' ]++)\)|([0-9.,' ]++)-)(?![^\0])")
 _NEARLY_A_NUMBER = re.compile(r"[^\w]{0,3}[0-9]+([.,' ][0-9]+)*([eE][+-]?[0-9]+)?[^\w]{0,3}")
 _MEASUREMENT = re.compile(r"[+-]?[0-9]*[.,][0-9]+ ?\D{1,8}")
-_CELLS_JUDGED = 100_000
+_CELLS_JUDGED = 10_000
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,8 @@ class Notation:
             return numbers
         text = block
         # With nothing but these characters, float() itself is the check.
-        if block.encode().translate(None, f"0123456789+-eE{self.decimal}{END}".encode()):
+        others = block.encode().translate(None, f"0123456789+-eE{self.decimal}{END}".encode())
+        if others or _has_trailing_minus(block):
             text = _plain(block)
             if not all(map(self._number.fullmatch, text.split(END))):
                 return None
@@ -103,7 +105,7 @@ def has_one_unit(cells: Texts, missing: Set[str]) -> bool:
 
 def stray_cell(cells: Texts) -> int | None:
     """In a text column that is mostly numbers, the position of the first cell that spoils it."""
-    counts = Counter(cell for cell in cells.head(_CELLS_JUDGED) if cell not in MISSING_NUMBER)
+    counts = Counter(islice((cell for cell in cells if cell not in MISSING_NUMBER), _CELLS_JUDGED))
     numeric = [cell for cell in counts if _is_nearly_a_number(cell)]
     if not numeric or (2 * sum(map(counts.__getitem__, numeric)) < counts.total() and 2 * len(numeric) <= len(counts)):
         return None
@@ -127,4 +129,8 @@ def _plain(text: str) -> str:
         text = text.translate(_LOOKALIKES)
     if _UNIT.search(text):
         text = _SPACED_UNIT.sub("", text)
-    return _NEGATIVE.sub(r"-\1\2", text) if "(" in text or f"-{END}" in text + END else text
+    return _NEGATIVE.sub(r"-\1\2", text) if "(" in text or _has_trailing_minus(text) else text
+
+
+def _has_trailing_minus(text: str) -> bool:
+    return text.endswith("-") or f"-{END}" in text

@@ -10,7 +10,7 @@ from cvcore.arrays import Integers
 
 # Ends each cell. Readers refuse it in data.
 END = "\0"
-_BLOCK_BYTES = 1 << 20
+_BLOCK_BYTES = 1 << 16
 
 
 class Texts(Sequence[str]):

@@ -82,6 +82,8 @@ def test_missing_values():
 def test_dates_compare_in_time():
     data = {"y": [1, 2, 3], "t": ["31.12.1978", "31.01.1979", "28.02.1979"]}
     assert design(data, "y ~ 0 + (t >= '01.01.1979')").model.X[:, 0].tolist() == [0, 1, 1]
+    data = {"y": [1, 2, 3], "t": ["01/11/1978", "01/12/1978", "01/01/1979"]}
+    assert design(data, "y ~ 0 + ('02/11/1978' > t)").model.X[:, 0].tolist() == [1, 0, 0]
 
 
 @pytest.mark.parametrize(
@@ -112,6 +114,7 @@ def test_dates_compare_in_time():
         ("y ~ " + "(" * 60 + "x" + ")" * 60, "MAX_FORMULA_DEPTH"),
         ("y ~ I(" + "x*" * 3000 + "x)", "MAX_FORMULA_DEPTH"),
         ("y ~ " + "x + " * 6000 + "x", "MAX_FORMULA_LENGTH"),
+        ("y ~ " + "poly(x, 900) + " * 1000 + "x", "MAX_EXPRESSION_STEPS"),
         ("y ~ " + "*".join(f"lag(x, {k})" for k in range(20)), "MAX_TERMS"),
     ],
     ids=lambda text: text[:30],

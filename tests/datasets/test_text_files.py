@@ -1,10 +1,14 @@
+import contextlib
 import gzip
 import io
+import random
 import zipfile
 
 import numpy as np
 import pytest
 
+from app.datasets.declarations import SEPARATORS
+from app.datasets.design import build
 from app.datasets.reading import read_file
 from cvcore.errors import InputError
 from tests.datasets.support import codes, contents, read
@@ -136,6 +140,14 @@ def test_a_clean_file_has_no_warnings_and_says_how_it_was_read():
         ("y\tx\nr1\t1.5\t2\nr2\t2.5\t3\n", {"column_1": ["r1", "r2"], "y": [1.5, 2.5], "x": [2, 3]}),
         ("     y  x\n0  1.5  2\n1  2.5  3\n", {"column_1": [0, 1], "y": [1.5, 2.5], "x": [2, 3]}),
         ("1.5,2\n2.5,3\n", {"column_1": [1.5, 2.5], "column_2": [2, 3]}),
+        ("Rows,4\n\ng,y\na,1\nb,2\nc,3\nd,4\n", {"g": list("abcd"), "y": [1, 2, 3, 4]}),
+        ("g,y\na,1\na,2\n\nSource: BLS, 2020\n", {"g": ["a", "a"], "y": [1, 2]}),
+        ("Price,y,x\nTicker,A,A\nDate,,\n2024-01-02,1,2\n", {"Price": ["2024-01-02"], "y": [1], "x": [2]}),
+        (
+            "     y g h\n1  1.5 a u\n2 -2.5 b v\n",
+            {"column_1": [1, 2], "y": [1.5, -2.5], "g": ["a", "b"], "h": ["u", "v"]},
+        ),
+        ("Saved,2024-01-31\ng,y\na,1\nb,2\nc,3\n", {"g": list("abc"), "y": [1, 2, 3]}),
         ("t,1,10\n1,2.5,3\n2,3.5,4\n", {"t": [1, 2], "1": [2.5, 3.5], "10": [3, 4]}),
         ("y,y\n1,2.5\n", {"y_1": [1], "y_2": [2.5]}),
         ("t,y\n1,.\n2,NA\n3,#N/A\n4,\n5,1D+02\n", {"t": [1, 2, 3, 4, 5], "y": [None] * 4 + [100]}),
@@ -213,7 +225,13 @@ def test_no_line_is_skipped_in_silence(form):
     assert "lines-skipped" in codes(read(FORMS[form]))
 
 
+@pytest.mark.parametrize("text", ["y;x\n1,234;5\n", 't,y\n1,"1,120"\n', 'x,y\n"1,5",1.120\n', "t;y\n1;1.120\n"])
+def test_a_guessed_decimal_mark_is_told(text):
+    assert codes(read(text)) == ["decimal-mark-guessed"]
+
+
 def test_empty_rows_and_missing_codes_on_request():
+    assert codes(read("y,x\n,\n1,2\n")) == ["empty-rows-skipped"]
     assert codes(read("y\n1.5\n\n-999.0\n")) == ["empty-rows-skipped"]
     assert contents(read("y\n1.5\n\n-999.0\nx\n2\n", empty_rows="missing", na_values=["-999", "x"])) == {
         "y": [1.5, None, None, None, 2]
@@ -226,6 +244,34 @@ def test_a_stray_cell_is_named(stray):
     assert codes(table) == ["text-among-numbers"]
     with pytest.raises(InputError, match=f"row 2 holds '{stray}'"):
         table.numbers("y")
+
+
+def test_any_text_gives_a_table_or_a_refusal():
+    draw = random.Random(0)
+    pieces = [
+        *',;\t |"\n\n\n.-#()%:é²٣\xa0\x0c',
+        "  ",
+        "1",
+        "1,234",
+        "2.5",
+        "1e999",
+        "y",
+        "NA",
+        "1979Q1",
+        "31.12.99",
+        "Total",
+    ]
+    options = [{}, {}, {}, {"header_row": 0}, {"header_row": 2}, {"empty_rows": "missing"}, {"thousands": "none"}]
+    options += [{"separator": name} for name in SEPARATORS]
+    for _ in range(2000):
+        text = draw.choice([*FORMS.values(), *[""] * 20])
+        for _ in range(draw.randrange(5 if text else 30)):
+            at = draw.randrange(len(text) + 1)
+            text = text[:at] + draw.choice(pieces) + text[at + draw.randrange(2) :]
+        with contextlib.suppress(InputError):
+            table = read(text, **draw.choice(options))
+            assert {len(column) for column in table.columns} == {table.n_rows}
+            build(table, {"formula": "trend ~ 1", "index": table.columns[0].name}, frozenset())
 
 
 def test_numbers_are_the_nearest_doubles_across_blocks():

@@ -1,4 +1,4 @@
-"""Zip and gzip, measured as they unpack, since the sizes that they state may be wrong."""
+"""Zip and gzip, within the limit on what they unpack to."""
 
 import gzip
 import io

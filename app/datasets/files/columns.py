@@ -129,17 +129,10 @@ def _decimal_mark(candidate: _Candidate, certain: set[str], reading: Reading) ->
     if len(candidate.by_mark) < 2:
         return next(iter(candidate.by_mark), "")
     example = next((cell for cell in candidate.written if "." in cell or "," in cell), "1.000")
-    mark, other = (".", ",") if "." in example else (",", ".")
-    grouped, separator = _looks_grouped(candidate.written, mark), reading.read_as.get("separator")
-    if len(certain) == 1 and not (grouped and mark in certain):
-        return min(certain)
-    # Commas part the cells where the decimal mark is a point, and semicolons where it is a comma.
-    usual = {",": ".", ";": ","}.get(separator or "")
-    if not grouped and mark == "." and usual != ",":
-        return mark
-    guess = (None if usual == mark else other) if grouped else "." if mark == "." else usual
-    if certain == {mark}:
-        guess = mark
+    mark = "." if "." in example else ","
+    guess, is_sure = _guess(mark, _looks_grouped(candidate.written, mark), certain, reading.read_as.get("separator"))
+    if guess and is_sure:
+        return guess
     problem = (
         f"Column {quoted(candidate.column.name)} holds {quoted(example)}, whose {quoted(mark)} could be a decimal mark "
         "or stand between thousands."
@@ -149,6 +142,18 @@ def _decimal_mark(candidate: _Candidate, certain: set[str], reading: Reading) ->
     meaning = "a decimal mark" if guess == mark else "a mark between thousands"
     reading.warn("decimal-mark-guessed", f"{problem} It is read as {meaning}; set decimal to settle it.")
     return guess
+
+
+def _guess(mark: str, grouped: bool, certain: set[str], separator: str | None) -> tuple[str | None, bool]:
+    """The decimal mark of a column whose cells hold `mark`, and whether it needs no warning. None for a toss-up."""
+    # Commas part the cells where the decimal mark is a point, and semicolons where it is a comma.
+    usual = {",": ".", ";": ","}.get(separator or "")
+    if len(certain) == 1:
+        (shown,) = certain
+        return shown, not grouped if shown == mark else usual != mark
+    if grouped:
+        return None if usual == mark else {".": ",", ",": "."}[mark], False
+    return (".", usual != ",") if mark == "." else (usual, False)
 
 
 def _looks_grouped(cells: Sequence[str], mark: str) -> bool:

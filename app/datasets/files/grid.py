@@ -13,7 +13,8 @@ from cvcore.errors import InputError, quoted
 
 _HEAD_ROWS = 400
 _LONGEST_FOOTER = 200
-_BLOCK_CELLS = 20_000
+# Few enough to stay in the cache, and to be gone before the garbage collector looks at them twice.
+_BLOCK_ROWS = 300
 
 
 def read_text_grid(rows: Iterable[Row], reading: Reading, *, may_name_rows: bool) -> list[Cells]:
@@ -57,8 +58,10 @@ def _read(rows: Iterator[Row], reading: Reading, may_name_rows: bool) -> tuple[l
     else:
         data = list(dropwhile(body.is_subheading, head[head.index(header) + 1 :]))
         names = _names(header, body, data, may_name_rows, reading)
-        _skipped([row for row in head[: len(head) - len(data)] if row is not header], "above", reading)
-    return names, _blocks(chain(data, rows), len(names), body, reading)
+    above = head[: len(head) - len(data)]
+    _skipped([row for row in above if row is not header], "above", reading)
+    tidier = _Tidier(len(names), body, reading, last_line=above[-1].line if above else head[0].line)
+    return names, _blocks(chain(data, rows), tidier, body, reading)
 
 
 def _names(header: Row, body: Body, data: Sequence[Row], may_name_rows: bool, reading: Reading) -> list[str]:
@@ -80,12 +83,10 @@ def _names(header: Row, body: Body, data: Sequence[Row], may_name_rows: bool, re
     return ["", *names]
 
 
-def _blocks(rows: Iterator[Row], width: int, body: Body, reading: Reading) -> Iterator[list[list[Any]]]:
-    """The rows of data, each `width` long. The last ones are held back until it is known whether they are notes."""
-    tidier = _Tidier(width, body, reading)
-    size = _BLOCK_CELLS // width + 1
+def _blocks(rows: Iterator[Row], tidier: "_Tidier", body: Body, reading: Reading) -> Iterator[list[list[Any]]]:
+    """The rows of data, all of one length. The last ones are held back until it is known whether they are notes."""
     held = list(islice(rows, _LONGEST_FOOTER))
-    while more := list(islice(rows, size)):
+    while more := list(islice(rows, _BLOCK_ROWS)):
         held += more
         if block := tidier.tidy(held[:-_LONGEST_FOOTER]):
             yield block
@@ -102,21 +103,21 @@ def _blocks(rows: Iterator[Row], width: int, body: Body, reading: Reading) -> It
 class _Tidier:
     """Counts the rows, and deals with those that are empty, short, long or comments."""
 
-    def __init__(self, width: int, body: Body, reading: Reading) -> None:
+    def __init__(self, width: int, body: Body, reading: Reading, last_line: int) -> None:
         self.width = width
         self.reading = reading
         self.has_comments = 0 in body.typed
         self.count = 0
-        self.last_line: int | None = None
+        self.last_line = last_line
         self.warned: set[str] = set()
 
     def tidy(self, rows: Sequence[Row]) -> list[list[Any]]:
         block = []
         for line, cells in rows:
-            if self.last_line is not None and line > self.last_line + 1:
+            if line > self.last_line + 1:
                 block += self._empty_rows(self.last_line + 1, line)
             self.last_line = line
-            if self.has_comments and is_comment(cells[0]):
+            if self.has_comments and "#" in str(cells[0]) and is_comment(cells[0]):
                 self._warn("lines-skipped", f"Skipped the comments among the data, the first in line {line}.")
             else:
                 block.append(cells if len(cells) == self.width else self._fitted(line, cells))
@@ -136,7 +137,7 @@ class _Tidier:
         return []
 
     def _fitted(self, line: int, cells: list[Any]) -> list[Any]:
-        by_spaces = self.reading.read_as.get("separator") == " "
+        by_spaces = self.reading.read_as.get("separator") in (" ", "fixed")
         if extent(cells) > self.width or by_spaces:
             way_out = "write NA for a missing value" if by_spaces else "set separator or header_row"
             raise InputError(

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 from app.datasets.dates import is_date
@@ -11,8 +12,10 @@ from app.datasets.numerals import MISSING_NUMBER, is_number
 
 # Enough to judge a row by, however wide it is.
 COLUMNS_JUDGED = 40
-_NAME = re.compile(r"[^\W\d][\w.]*(?<!\.)")
-_UNIT = re.compile(r"[(\[].*[)\]]|%|percent", re.IGNORECASE)
+_LONGEST_PREAMBLE = 50
+_UNIT = re.compile(r"[(\[].*[)\]]|\W+|\w{1,3}/\w{1,3}|(in )?(percent|pct|[mb]illion|thousand)s?( .*)?", re.IGNORECASE)
+_NOT_AVAILABLE = re.compile(r"\w\. ?\w\.?")
+_NOTE = re.compile(r"(data )?(sources?|notes?|quelle|fuente|fonte) ?:", re.IGNORECASE)
 _SUMMARY = re.compile(
     r"(grand )?(totale?s?|sum|summe|mean|average|mittelwert|moyenne|(ins)?gesamt|sources?|notes?|quelle|end)\b", re.I
 )
@@ -49,6 +52,8 @@ class Body:
     width: int
     extent: int
     typed: tuple[int, ...]
+    # The typed columns in which a date is out of place, as in a title line "Downloaded, 2024-01-31".
+    numeric: tuple[int, ...]
     # False where the first column holds categories, of which "Total" may be one.
     labels_rows: bool
 
@@ -60,18 +65,16 @@ class Body:
         rows = [cells for cells in rows if len(cells) == width]
         columns = zip(*(cells[:COLUMNS_JUDGED] for cells in rows), strict=True)
         typed = [at for at, cells in enumerate(columns) if sum(map(is_value, cells)) > sum(map(is_word, cells))]
+        numeric = [at for at in typed if not any(_is_text_date(cells[at]) for cells in rows)]
         first = [row.cells[0] for row in head]
-        return cls(width, max(map(extent, rows)), tuple(typed), 0 in typed or len(set(first)) == len(first))
+        return cls(
+            width, max(map(extent, rows)), tuple(typed), tuple(numeric), 0 in typed or len(set(first)) == len(first)
+        )
 
     def find_header(self, head: Sequence[Row]) -> Row | None:
-        """The fullest row of words above the data. None where the file starts with data."""
-        candidates = []
-        for row in head:
-            values, words = self._count(row.cells)
-            if words or self._count(["", *row.cells])[1] * self.lacks_first_name(row.cells) > values:
-                candidates.append(row)
-            elif values >= min(2, len(self.typed)) and extent(row.cells) >= min(2, self.extent):
-                break
+        """The fullest row of words above the data, and of equals the last. None where the file starts with data."""
+        head = head[self._preamble(head) :]
+        candidates = list(filter(self._has_names, takewhile(lambda row: not self._is_data(row), head)))
         if candidates:
             return max(candidates, key=self._header_score)
         return head[0] if not self.typed or _counts_columns(head[0].cells) else None
@@ -87,21 +90,48 @@ class Body:
             return False
         if not first.strip("-") or _UNIT.fullmatch(first):
             return words > 0 or "-" in row.cells
-        return 2 * words >= len(self.typed) and (words > 1 or (words == 1 and 0 in self.typed))
+        return is_word(first) if 0 in self.typed else words > 1 and 2 * words >= len(self.typed)
 
     def is_footnote(self, row: Row, after_gap: bool) -> bool:
         """Asked of the last rows only: a source, a note or a total."""
         first = next((cell for cell in row.cells if str(cell).strip()), "")
         if not self.typed or not is_word(first) or is_value(row.cells[0]):
             return False
-        if self.labels_rows and _SUMMARY.match(first.strip()):
+        if _NOTE.match(first.strip()) or (self.labels_rows and _SUMMARY.match(first.strip())):
             return True
         prose = " " in first.strip() or ":" in first or after_gap
         if self.extent == 1:
             return prose and not first.strip()[0].isdigit()
         if 0 in self.typed:
             return not self._count(row.cells)[0] or (prose and not first.strip()[0].isdigit())
-        return not self._count(row.cells)[0] and (len(row.cells) != self.width or (prose and extent(row.cells) == 1))
+        if len(row.cells) != self.width:
+            return after_gap or not self._count(row.cells)[0]
+        return extent(row.cells) == 1 and (after_gap or ":" in first or first.count(" ") > 2)
+
+    def _has_names(self, row: Row) -> bool:
+        values, words = self._count(row.cells)
+        return words > 0 or (self.lacks_first_name(row.cells) and self._count(["", *row.cells])[1] > values)
+
+    def _is_data(self, row: Row) -> bool:
+        full = self._count(row.cells)[0] >= min(2, len(self.typed)) and extent(row.cells) >= min(2, self.extent)
+        dated = any(_is_text_date(row.cells[at]) for at in self.numeric if at < len(row.cells))
+        return full and not dated and not self._has_names(row)
+
+    def _preamble(self, head: Sequence[Row]) -> int:
+        """How many rows stand above a gap and a header. They may look like data, as "Observations, 100" does."""
+        for at in range(1, min(len(head) // 2, _LONGEST_PREAMBLE)):
+            after_gap, all_words = (
+                head[at].line > head[at - 1].line + 1,
+                self._count(head[at].cells)[1] == len(self.typed),
+            )
+            if (
+                after_gap
+                and all_words
+                and extent(head[at].cells) >= max(2, self.extent)
+                and self._is_data(head[at + 1])
+            ):
+                return at
+        return 0
 
     def _count(self, cells: Sequence[Any]) -> tuple[int, int]:
         """The values and the words that a row has in the columns of numbers and dates."""
@@ -111,10 +141,14 @@ class Body:
     def _header_score(self, row: Row) -> tuple[int, ...]:
         cells = [text for cell in row.cells if (text := str(cell).strip())]
         fits = len(cells) <= self.width + 1 or not any(" " in cell for cell in cells)
-        names = sum(bool(_NAME.fullmatch(cell)) - bool(_UNIT.fullmatch(cell)) for cell in cells[:COLUMNS_JUDGED])
+        odd = sum(bool(_UNIT.fullmatch(cell) or _NOT_AVAILABLE.fullmatch(cell)) for cell in cells[:COLUMNS_JUDGED])
         lettered = any(character.isalpha() for cell in cells for character in cell)
         closeness = min(len(cells), self.width) - (len(cells) > self.width)
-        return lettered, fits, closeness, self._count(row.cells)[1], names, row.line
+        return lettered, fits, closeness, self._count(row.cells)[1], len(set(cells)) - odd, row.line
+
+
+def _is_text_date(cell: Any) -> bool:
+    return isinstance(cell, str) and not is_number(cell.strip()) and is_date(cell.strip())
 
 
 def _counts_columns(cells: Sequence[Any]) -> bool:

@@ -5,8 +5,8 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
+from app.datasets.files.aligned import by_position, column_starts
 from app.datasets.files.layout import COLUMNS_JUDGED, Row, extent, is_comment, is_value, is_word
 from app.datasets.numerals import is_number
 from cvcore.errors import InputError, quoted
@@ -22,9 +22,9 @@ def split(lines: Iterable[str], separator: str, sample: Sequence[str]) -> Iterat
     """The rows that are not empty. `sample` is the first lines, which fix the columns of aligned text."""
     if separator not in (" ", "fixed", "none"):
         return _delimited(lines, separator)
-    numbered = ((at, line) for at, line in enumerate(lines, 1) if line.strip() and not _RULE.fullmatch(line[:300]))
+    numbered = ((at, line) for at, line in enumerate(lines, 1) if _has_content(line))
     if separator == "fixed":
-        return _by_position(numbered, _column_starts(sample))
+        return by_position(numbered, column_starts([line for line in sample if _has_content(line)]))
     return (Row(at, _words(line) if separator == " " else [_unquoted(line.strip())]) for at, line in numbered)
 
 
@@ -126,8 +126,14 @@ def _delimited(lines: Iterable[str], separator: str) -> Iterator[Row]:
     )
 
 
+def _has_content(line: str) -> bool:
+    return bool(line.strip()) and not _RULE.fullmatch(line[:300])
+
+
 def _words(line: str) -> list[str]:
-    line = line.removeprefix("# ") if not any(map(str.isdigit, line[2:3])) and line.startswith("# ") else line
+    if line.startswith("# ") and is_word(line[2:].strip().partition(" ")[0]):
+        # numpy writes the header as a comment.
+        line = line[2:]
     if '"' not in line:
         return [word for word in line.rstrip("\n").replace("\t", " ").split(" ") if word]
     return [bare or inner.replace('""', '"') for inner, bare in _QUOTED_OR_BARE.findall(line)]
@@ -135,44 +141,3 @@ def _words(line: str) -> list[str]:
 
 def _unquoted(cell: str) -> str:
     return cell[1:-1].replace('""', '"') if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell
-
-
-def _column_starts(sample: Sequence[str]) -> list[int]:
-    """A column starts after a position that is blank in every row of data and in the header above them."""
-    lines = [line.rstrip() for line in sample if line.strip() and not _RULE.fullmatch(line[:300])]
-    data = [at for at, line in enumerate(lines) if _is_aligned_data(line)]
-    if not data:
-        return [0]
-    header = lines[max(data[0] - 1, 0)]
-    filled = {at for line in (header, *(lines[row] for row in data)) for at, mark in enumerate(line) if mark != " "}
-    starts = sorted(at for at in filled if at - 1 not in filled)
-    # A lone space inside a name or a date parts nothing if one side of it has no name or no data.
-    spans = list(zip(starts, [*starts[1:], None], strict=True))
-    named = [start for start, stop in spans if header[start:stop].strip() or start - 2 not in filled]
-    used = {start for start, stop in spans if any(lines[row][start:stop].strip() for row in data)}
-    kept = [
-        start for before, start in pairwise(starts) if start in named and (before in used or start - 2 not in filled)
-    ]
-    return [0, *(start for start in kept if start in used or start - 2 not in filled)]
-
-
-def _is_aligned_data(line: str) -> bool:
-    words = line.split()[:COLUMNS_JUDGED]
-    values = sum(map(is_value, words))
-    return 2 * values >= len(words) or (values > 0 and "  " in line.strip())
-
-
-def _by_position(lines: Iterable[tuple[int, str]], starts: Sequence[int]) -> Iterator[Row]:
-    for at, line in lines:
-        cuts = list(starts)
-        for column, start in enumerate(starts[1:], 1):
-            if line[start - 1 : start].strip():
-                # A number that is wider than those in the sample reaches into the gap on its left.
-                cuts[column] = line.rfind(" ", 0, start) + 1
-        if any(left >= right for left, right in pairwise(cuts)):
-            if _is_aligned_data(line):
-                raise InputError(
-                    f"Line {at} is out of line with the columns above it. Align it, or save as CSV.", "separator"
-                )
-            cuts = [0]
-        yield Row(at, [_unquoted(line[start:stop].strip()) for start, stop in pairwise([*cuts, len(line)])])

@@ -45,10 +45,10 @@ class _Coding:
 
 
 def design_matrix(terms: Sequence[Term], sample: Sample) -> Matrix:
+    _require_size(len(terms), sample)
     codings = _codings(terms, sample)
     width = sum(math.prod(len(part.levels()) for part in parts) for parts in codings)
-    MAX_TERMS.check(min(width, 1e18), "columns of regressors", "Use fewer terms or categories.", "formula")
-    MAX_DESIGN_CELLS.check(width * len(sample.rows), "cells of regressors", "Use fewer terms or rows.", "formula")
+    _require_size(width, sample)
     values = np.ones((len(sample.rows), width))
     names: list[str] = []
     columns = {}
@@ -63,6 +63,11 @@ def design_matrix(terms: Sequence[Term], sample: Sample) -> Matrix:
             names.append(name)
         columns[term] = range(start, len(names))
     return Matrix(values, tuple(names), columns)
+
+
+def _require_size(width: int, sample: Sample) -> None:
+    MAX_TERMS.check(min(width, 1e18), "columns of regressors", "Use fewer terms or categories.", "formula")
+    MAX_DESIGN_CELLS.check(width * len(sample.rows), "cells of regressors", "Use fewer terms or rows.", "formula")
 
 
 def _codings(terms: Sequence[Term], sample: Sample) -> list[list[_Coding]]:

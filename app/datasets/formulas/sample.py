@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from app.datasets.declarations import MAX_FORMULA_WORK
 from app.datasets.formulas.scope import Scope, reach
-from app.datasets.formulas.syntax import Call, Node, label
+from app.datasets.formulas.syntax import Call, Node, label, walk
 from app.datasets.formulas.values import numbers
 from cvcore.arrays import Floats, Integers
 from cvcore.errors import InputError, Notice, quoted
@@ -44,6 +45,8 @@ def select_rows(scope: Scope, variables: Sequence[Node], missing: str, index: st
     """Lags are taken before any row is dropped, so that none reaches across a gap."""
     table = scope.table
     labels = None if index is None else table.column(index, "index")
+    work = table.n_rows * sum(1 for variable in variables for _ in walk(variable))
+    MAX_FORMULA_WORK.check(work, "operations on cells", "Use a simpler model, or fewer rows.", scope.field)
     gaps = np.zeros(table.n_rows, bool)
     for variable in variables:
         gaps |= scope.gaps(variable)

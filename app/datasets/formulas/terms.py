@@ -2,12 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
-from app.datasets.declarations import MAX_FORMULA_DEPTH, MAX_TERMS
-from app.datasets.formulas.syntax import Call, Name, Node, Number, arguments_of, call, label, names_in
+from app.datasets.declarations import MAX_EXPRESSION_STEPS, MAX_FORMULA_DEPTH, MAX_TERMS
+from app.datasets.formulas.syntax import Call, Name, Node, Number, arguments_of, call, label, names_in, walk
 from cvcore.errors import InputError, quoted
-
-_NONLINEAR_HINT = "A formula with parameters of its own needs start_values."
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,14 +15,15 @@ class Term:
 
     variables: tuple[Node, ...] = ()
 
+    @cached_property
     def _key(self) -> tuple[str, ...]:
         return tuple(sorted(map(str, self.variables)))
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Term) and self._key() == other._key()
+        return isinstance(other, Term) and self._key == other._key
 
     def __hash__(self) -> int:
-        return hash(self._key())
+        return hash(self._key)
 
     def __str__(self) -> str:
         return ":".join(map(label, self.variables)) or "intercept"
@@ -34,54 +34,65 @@ INTERCEPT = Term()
 
 def expand(side: Node, others: Sequence[str]) -> list[Term]:
     """The terms in the order written, after the intercept. A dot stands for the columns in `others`."""
-    terms = _sum(arguments_of(side, "+") or (side,), [INTERCEPT], others)
+    terms = _Expansion(others).sum(arguments_of(side, "+") or (side,), [INTERCEPT])
     if not terms:
         raise _refusal("has no regressors left. For a constant mean, write y ~ 1.")
     return sorted(terms, key=lambda term: bool(term.variables))
 
 
-def _sum(parts: Sequence[Node], start: list[Term], others: Sequence[str]) -> list[Term]:
-    terms = dict.fromkeys(start)
-    for part in parts:
-        negated = arguments_of(part, "neg")
-        if part == Number(0.0) or negated == (Number(1.0),):
-            if not start:
-                raise _refusal("has 0 or - 1 inside brackets. Put arithmetic in I(), as in I(x - 1).")
-            terms.pop(INTERCEPT, None)
-        elif negated:
-            for term in _terms(negated[0], others):
-                if term not in terms:
-                    raise _refusal(f"removes {quoted(term)}, which it does not hold. For a difference, write I(a - b).")
-                del terms[term]
-        elif part == Number(1.0) and start:
-            terms[INTERCEPT] = None
-        else:
-            terms.update(dict.fromkeys(_terms(part, others)))
-        _require_count(len(terms))
-    return list(terms)
+@dataclass
+class _Expansion:
+    others: Sequence[str]
+    size: int = 0
 
+    def sum(self, parts: Sequence[Node], start: list[Term]) -> list[Term]:
+        terms = dict.fromkeys(start)
+        for part in parts:
+            negated = arguments_of(part, "neg")
+            if part == Number(0.0) or negated == (Number(1.0),):
+                if not start:
+                    raise _refusal("has 0 or - 1 inside brackets. Put arithmetic in I(), as in I(x - 1).")
+                terms.pop(INTERCEPT, None)
+            elif negated:
+                for term in self.terms(negated[0]):
+                    if term not in terms:
+                        raise _refusal(
+                            f"removes {quoted(term)}, which it does not hold. For a difference, write I(a - b)."
+                        )
+                    del terms[term]
+            elif part == Number(1.0) and start:
+                terms[INTERCEPT] = None
+            else:
+                terms.update(dict.fromkeys(self.terms(part)))
+            _require_count(len(terms))
+        return list(terms)
 
-def _terms(node: Node, others: Sequence[str]) -> list[Term]:
-    if node == Name("."):
-        return [Term((Name(name),)) for name in others]
-    if not names_in(node):
-        raise _refusal(f"has the constant {quoted(node)} as a term. Put arithmetic in I(), as in I(x + 2).")
-    if isinstance(node, Call):
-        if node.function == "+":
-            return _sum(node.arguments, [], others)
-        if node.function in ("*", ":") and all(map(names_in, node.arguments)):
-            return _interactions(node, others)
-        _require_one_meaning(node)
-    return [Term((each,)) for each in _variables(node)]
+    def terms(self, node: Node) -> list[Term]:
+        if node == Name("."):
+            return [self.term(Name(name)) for name in self.others]
+        if not names_in(node):
+            raise _refusal(f"has the constant {quoted(node)} as a term. Put arithmetic in I(), as in I(x + 2).")
+        if isinstance(node, Call):
+            if node.function == "+":
+                return self.sum(node.arguments, [])
+            if node.function in ("*", ":") and all(map(names_in, node.arguments)):
+                return self.interactions(node)
+            _require_one_meaning(node)
+        return [self.term(each) for each in _variables(node)]
 
+    def interactions(self, node: Call) -> list[Term]:
+        left, right = (self.terms(each) for each in node.arguments)
+        _require_count(len(left) * len(right))
+        products = [self.term(*a.variables, *b.variables) for a in left for b in right]
+        longest = max((len(term.variables) for term in products), default=0)
+        MAX_FORMULA_DEPTH.check(longest, "variables in one interaction", "Compute it as a column.", "formula")
+        return list(dict.fromkeys(products if node.function == ":" else left + right + products))
 
-def _interactions(node: Call, others: Sequence[str]) -> list[Term]:
-    left, right = (_terms(each, others) for each in node.arguments)
-    _require_count(len(left) * len(right))
-    products = [Term(a.variables + b.variables) for a in left for b in right]
-    longest = max((len(term.variables) for term in products), default=0)
-    MAX_FORMULA_DEPTH.check(longest, "variables in one interaction", "Compute it as a column.", "formula")
-    return list(dict.fromkeys(products if node.function == ":" else left + right + products))
+    def term(self, *variables: Node) -> Term:
+        """A short formula can multiply out to a vast one, so all that is made is counted."""
+        self.size += sum(1 for variable in variables for _ in walk(variable))
+        MAX_EXPRESSION_STEPS.check(self.size, "operations", "Use a simpler model.", "formula")
+        return Term(variables)
 
 
 def _variables(node: Node) -> list[Node]:
@@ -103,7 +114,7 @@ def _require_one_meaning(node: Call) -> None:
     if crossed or (node.function == "/" and all(map(names_in, node.arguments))):
         raise _refusal(
             f"has {quoted(node)}, which could be arithmetic or interactions. Put arithmetic in I(), "
-            f"and write interactions with * or :. {_NONLINEAR_HINT}"
+            "and write interactions with * or a colon. A formula with parameters of its own needs start_values."
         )
 
 

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.datasets.dates import date_order
+from app.datasets.dates import times_since
 from app.datasets.formulas.functions import OPERATIONS, SHIFTS
 from app.datasets.formulas.scope import Scope, offsets, shifted
 from app.datasets.formulas.syntax import COMPARISONS, Call, Name, Node, Number, Quote, arguments_of
 from app.datasets.table import Column, spell
-from app.datasets.texts import Texts
 from cvcore.arrays import Floats
 from cvcore.errors import quoted, suggestion
 
@@ -95,11 +94,12 @@ def _compared_with_text(node: Call, scope: Scope) -> Floats:
             raise scope.refusal(f"compares with {quoted(text.text)}, which {quoted(variable)} never is. {hint}")
         left, right = found.codes, float(found.levels.index(text.text))
     else:
-        order = date_order(Texts.of([*found.levels, text.text]))
-        if order is None:
+        left, right, known = found.codes.copy(), 0.0, ~np.isnan(found.codes)
+        times = times_since([found.levels[int(code)] for code in left[known].tolist()], text.text)
+        if times is None:
             raise scope.refusal(
-                f"has {quoted(node)}, but only dates that are written alike have an order. Compare other text with ==."
+                f"has {quoted(node)}, but only dates that are written alike, with four-digit years, have an order. "
+                "Compare other text with ==, or use trend."
             )
-        left = np.where(np.isnan(found.codes), np.nan, order[np.nan_to_num(found.codes).astype(np.int64)])
-        right = order[-1]
+        left[known] = times
     return np.asarray(OPERATIONS[node.function].compute(*((right, left) if text_first else (left, right))))
