@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
@@ -75,6 +76,9 @@ class Estimator(ABC):
     # Moment conditions, or instruments: at least as many as there are parameters.
     conditions: int
 
+    # What a user can try after a search has failed.
+    way_out: ClassVar[str] = "other start_values"
+
     @property
     @abstractmethod
     def identity(self) -> str | None:
@@ -104,13 +108,13 @@ class Estimator(ABC):
         if outcome.unidentified:
             names = ", ".join(quoted(self.parameter_names[index]) for index in outcome.unidentified)
             raise InputError(
-                f"The model is not identified on {subsample}: the data do not determine {names}. "
-                "Remove a parameter, or try other start_values."
+                f"The model is not identified on {subsample}: the {self.name} fit does not determine {names}. "
+                f"Remove a parameter, or try {self.way_out}."
             )
         if not outcome.settled:
             raise InputError(
                 f"The {self.name} fit did not converge on {subsample}. "
-                "Check that the model has a best fit at finite parameters there, or try other start_values."
+                f"Check that the model has a best fit at finite parameters there, or try {self.way_out}."
             )
         return outcome.parameters
 

@@ -10,5 +10,5 @@ def without_levels(columns: Floats) -> Floats:
     offsets = columns[0].copy()
     for constant in np.flatnonzero((columns == offsets).all(axis=0) & (offsets != 0))[:1]:
         offsets[constant] = 0
-        return columns - offsets
+        return np.asarray(columns - offsets)
     return columns

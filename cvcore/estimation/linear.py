@@ -48,6 +48,8 @@ class LinearSolution:
 class LinearEstimator(Estimator):
     regression: Regression
 
+    way_out = "stronger instruments, or estimator=2sls"
+
     @cached_property
     def identity(self) -> str:
         y, X, Z = self.regression.y, self.regression.X, self.regression.instruments
@@ -91,7 +93,8 @@ class LinearEstimator(Estimator):
 
     def _weighted(self, first: LinearSolution, subsample: str) -> LinearSolution:
         def solve(criterion: Gmm, start: Floats) -> Floats:
-            return self._accepted(minimise(criterion, start, restart=False), subsample)
+            with np.errstate(all="ignore"):
+                return self._accepted(minimise(criterion, start), subsample)
 
         conditions = instrumented(
             lambda shift: replace(first, shift=shift).residuals, lambda _: first.ols.basis.vectors, first.instruments

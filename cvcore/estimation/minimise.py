@@ -20,10 +20,9 @@ _CONVERGED, _ACCEPTABLE = 1e-8, 1e-4
 # A step of this share of a parameter is rounding, and counts as acceptable.
 _PARAMETER_ROUNDING = 1e-15
 _VALUE_ROUNDING = 1e-13
-# Steps in all, in a row that gain nothing, and in a region where some parameter is undetermined.
-_MOST_STEPS, _MOST_IDLE_STEPS, _MOST_BLIND_STEPS = 300, 4, 20
+# Steps in all, in a row that gain nothing, and where the criterion is flat or bends the wrong way.
+_MOST_STEPS, _MOST_IDLE_STEPS, _MOST_BLIND_STEPS = 300, 4, 40
 _DAMPINGS = (0.0, *(10.0 ** np.arange(-14, 14)))
-_CANDIDATES, _RESTARTS = 200, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,33 +55,8 @@ class Outcome:
         return self.settled and not self.unidentified
 
 
-def minimise(criterion: Criterion, start: Floats, *, restart: bool) -> Outcome:
-    """With `restart`, a failed search is repeated from other orders of magnitude, and the lowest end point counts."""
-    with np.errstate(all="ignore"):
-        best = _descend(criterion, start)
-        if best.found or not restart:
-            return best
-        for candidate in _other_starts(criterion, start):
-            outcome = _descend(criterion, candidate)
-            if (best.found or outcome.found) and math.isclose(outcome.value, best.value, rel_tol=1e-9):
-                # Two searches agree, so more would not help.
-                return best if best.found else outcome
-            best = min(best, outcome, key=lambda each: each.value)
-        return best
-
-
-def _other_starts(criterion: Criterion, start: Floats) -> Floats:
-    random, shape = np.random.default_rng(0), (_CANDIDATES, len(start))
-    spreads = np.linspace(0.3, 3, _CANDIDATES)[:, None]
-    factors = 10 ** (spreads * random.standard_normal(shape)) * random.choice([1, 1, 1, -1], shape)
-    candidates = np.where(start == 0, 1.0, start) * factors
-    # Small values keep exponentials and logistic curves away from their flat ends, whatever the criterion says there.
-    shrunk = np.where(start == 0, 0.5, start) * np.array([[1e-1], [1e-3], [1e-6], [1e-12]])
-    lowest = np.argsort([criterion.value(candidate) for candidate in candidates])[:_RESTARTS]
-    return np.concatenate((shrunk, candidates[lowest]))
-
-
-def _descend(criterion: Criterion, parameters: Floats) -> Outcome:
+def minimise(criterion: Criterion, parameters: Floats) -> Outcome:
+    """Call it with floating-point warnings off, as trial points may overflow."""
     value = criterion.value(parameters)
     if not math.isfinite(value):
         return Outcome(parameters, math.inf, settled=False)
@@ -100,7 +74,7 @@ def _descend(criterion: Criterion, parameters: Floats) -> Outcome:
         # A parameter whose effect has just faded stays damped, or it would run off to infinity.
         scale = np.maximum(norms, scale / 2)
         moved = _damped_move(criterion, local, parameters, value, step, scale, level)
-        blind += bool(unidentified)
+        blind += bool(unidentified) or not local.convex
         if moved is None or blind > _MOST_BLIND_STEPS or (idle >= _MOST_IDLE_STEPS and size > _ACCEPTABLE):
             return Outcome(parameters, value, local.convex and size < _ACCEPTABLE, unidentified)
         idle = idle + 1 if value - moved[1] <= _VALUE_ROUNDING * abs(value) else 0

@@ -13,6 +13,7 @@ from cvcore.estimation.functions import Checked
 from cvcore.estimation.gmm import instrumented, instrumented_influence, later_steps, left_inverse
 from cvcore.estimation.least_squares import orthonormalise
 from cvcore.estimation.minimise import Criterion, Outcome, minimise
+from cvcore.estimation.restarts import minimise_widely
 
 _STEPS = {"gmm-2step": 12, "gmm-cue": 30}
 _PERFECT_FIT = 1e-14
@@ -40,13 +41,13 @@ class FunctionEstimator(Estimator):
 
     def _search(self, criterion: Criterion, start: Floats | None, rows: Rows) -> Outcome:
         """From a neighbour's estimate there is no restart, which might land on another branch of the model."""
-        outcome = minimise(criterion, self.start if start is None else start, restart=start is None)
+        outcome = minimise_widely(criterion, self.start) if start is None else minimise(criterion, start)
         if np.isinf(outcome.value):
             undefined = np.argwhere(~np.isfinite(self.function(outcome.parameters)[rows]))
             if len(undefined):
                 point = self.timeline.point(np.arange(len(self.timeline))[rows][undefined[0, 0]])
                 raise InputError(
-                    f"The model is undefined or infinite at {point} with the start values. "
+                    f"The model is undefined or infinite at {point}, for every start that was tried. "
                     "Check that row, or give other start_values.",
                     "start_values",
                 )

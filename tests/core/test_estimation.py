@@ -68,7 +68,7 @@ def test_two_stage_least_squares_equals_statsmodels(name):
 
 def test_two_step_gmm_equals_statsmodels():
     expected = LinearIVGMM(Y, X, Z).fit(
-        maxiter=2, inv_weights=Z.T @ Z, wargs={"centered": False}, optim_args={"disp": 0}
+        maxiter=2, inv_weights=Z.T @ Z, wargs={"centered": False}, optim_args={"disp": 0}, has_optimal_weights=False
     )
     whitened = np.linalg.qr(Z).Q
     for model in (as_regression(Y, X, Z), Moments(lambda b: whitened * (Y - X @ b)[:, None], ZEROS)):
@@ -142,7 +142,7 @@ def test_numerical_derivatives_do_not_depend_on_units(scale, point):
 
 
 def test_large_levels_cost_linear_estimators_no_accuracy():
-    y, x, z = np.round(Y), np.round(X), np.round(Z)
+    y, x, z = (np.round(64 * each) / 64 for each in (Y, X, Z))
     for name in ("2sls", "gmm-2step", "gmm-cue"):
         small = prepare(as_regression(y, x, z), name).fit()
         large = prepare(

@@ -36,12 +36,12 @@ class GaussNewton:
 
     @property
     def tested(self) -> int:
-        return self.added.shape[1]
+        return len(self.added.T)
 
     @property
     def spare(self) -> int:
         """The residual degrees of freedom under the alternative."""
-        return len(self.null) - self.null.shape[1] - self.tested
+        return len(self.null) - len(self.null.T) - self.tested
 
     @cached_property
     def hr2_factors(self) -> Floats:

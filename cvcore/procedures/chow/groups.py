@@ -46,7 +46,7 @@ def _by_date(timeline: Timeline, position: str) -> Split:
             "break",
         )
     names = (span(timeline, 0, last), span(timeline, last + 1, end))
-    return Split(names, 1.0 * (np.arange(end + 1) > last), breaks=(timeline.point(last),))
+    return Split(names, (np.arange(end + 1) > last).astype(np.float64), breaks=(timeline.point(last),))
 
 
 def _by_column(timeline: Timeline, group: Any) -> Split:

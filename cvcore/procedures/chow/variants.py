@@ -65,7 +65,8 @@ class Variant:
 
     @property
     def seconds_per_draw(self) -> float:
-        (rows, width), tested = self.regression.null.shape, 0 if self.name == "f" else self.regression.tested
+        rows, width = len(self.residuals), len(self.regression.null.T)
+        tested = 0 if self.name == "f" else self.regression.tested
         return 1e-9 * (rows * (10 + 0.4 * width + 1.5 * tested + 0.1 * tested**2) + 300 * tested + 0.05 * tested**3)
 
     def draw(self, stream: np.random.SeedSequence, count: int) -> Floats:

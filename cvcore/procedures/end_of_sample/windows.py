@@ -1,7 +1,7 @@
 """The stacks of a linear model's windows, in batches of bounded size.
 
-Window j has the residuals e - X δⱼ. It is projected on the user's own columns less one of the window's rows, where there
-is a constant: large levels then cancel exactly, and a dummy that does not move becomes exactly zero.
+Window j has the residuals e - X δⱼ. It is projected on the user's own columns less one of the window's rows, where
+there is a constant: large levels then cancel exactly, and a dummy that does not move becomes exactly zero.
 
 A long window that is not whitened is replaced by a few rows with the same cross-products. Consecutive windows share a
 core, so each is a triangle grown backwards from that core above a triangle grown forwards. Rows are only ever added,
