@@ -216,7 +216,7 @@ def test_refusals_name_the_cause(name, y, X, options, words):
 def test_a_dummy_that_starts_with_zeros_delays_the_recursive_estimates():
     X = with_constant(spring=1.0 * (TIME % 4 == 0))
     result = cvcore.fluctuation(Y, X)
-    assert codes(result) == ["late-start"]
+    assert "late-start" in codes(result)
     assert result.statistic == pytest.approx(np.abs(Refit(Y, X.to_numpy()).recursive(4)).max(), rel=1e-10)
 
 
@@ -252,3 +252,11 @@ def test_a_tiny_bootstrap_counts_the_signs_that_restore_the_data(name):
     result = run(name, y, null="bootstrap", reps=50_000)
     every = [run(name, (y - y.mean()) * column).statistic for column in signs.T]
     assert abs(result.pvalue - np.mean(np.array(every) > result.statistic - 1e-9)) < 4 * result.pvalue_uncertainty
+
+
+@pytest.mark.parametrize("name", ["moving_estimates", "fluctuation"])
+def test_the_limit_law_warns_where_estimates_rest_on_few_rows(name):
+    y, X = noise(1, 1000), np.c_[np.ones(1000), noise(2, 1000, 2)]
+    assert codes(run(name, y[:100], X[:100])) == ["limit-law-unreliable"]
+    assert codes(run(name, y, X)) == codes(run(name, y[:100])) == []
+    assert codes(run(name, y[:100], X[:100], null="finite-sample", reps=999)) == []

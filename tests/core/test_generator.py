@@ -38,7 +38,7 @@ def test_every_lane_is_xoshiro256_plus_plus():
     assert [generator.next_word(state, 5) for _ in range(10)] == XOSHIRO_256_PLUS_PLUS
     uniforms = np.empty((10, LANES))
     generator.fill_uniform(np.repeat(np.array([1, 2, 3, 4], np.uint64), LANES), uniforms.ravel())
-    assert (uniforms.T == [((word >> 12) + 0.5) / 2**52 for word in XOSHIRO_256_PLUS_PLUS]).all()
+    assert uniforms.T.tolist() == [[((word >> 12) + 0.5) / 2**52 for word in XOSHIRO_256_PLUS_PLUS]] * LANES
 
 
 def assert_follows(draws, law):

@@ -27,7 +27,7 @@ class Design:
         spreads, left, axes, scale, _, _ = dgejsv(basis.loadings, joba=2, jobr=0, jobp=0)
         shifted = np.array(X, order="C")
         if basis.has_constant:
-            shifted -= np.where(np.equal(X, X[0]).all(axis=0), 0, X[0])
+            shifted -= [0.0 if (column == column[0]).all() else column[0] for column in X.T]
         return cls(basis.vectors @ (left @ axes.T), np.ascontiguousarray(axes), spreads * scale[0] / scale[1], shifted)
 
     @property

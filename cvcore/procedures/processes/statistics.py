@@ -36,9 +36,13 @@ class Statistic:
 
     @property
     def seconds_per_column(self) -> float:
-        return 1e-9 * self.design.rows * (1.5 + self.design.k + 0.2 * self.design.k**2) + self.scaling.seconds(
-            self.design
-        )
+        rows, k = self.design.rows, self.design.k
+        return 1e-9 * rows * (1.5 + k + 0.2 * k**2) + self.scaling.seconds(self.design)
+
+    @property
+    def is_far_from_limit(self) -> bool:
+        """Whether its estimates rest on so few rows that their heavy tails make the limit law reject too often."""
+        return False
 
     def paths(self, residuals: Floats) -> Floats:
         """The process, as points by columns."""
@@ -68,6 +72,10 @@ class MovingEstimatesStatistic(Statistic):
     def seconds_for_design(self) -> float:
         return 2 * super().seconds_for_design + 2e-10 * (self.design.rows - self.window) * self.design.k**3
 
+    @property
+    def is_far_from_limit(self) -> bool:
+        return self.design.k > 1 and self.window < 25 * self.design.k
+
     def paths(self, residuals: Floats) -> Floats:
         design = self.design
         standardiser = self.scaling.standardiser(design, residuals, design.loadings * (self.window / design.rows))
@@ -81,6 +89,10 @@ class FluctuationStatistic(Statistic):
     """The path runs from the first observation that gives the regressors full rank."""
 
     declaration = fluctuation_tests.FLUCTUATION
+
+    @property
+    def is_far_from_limit(self) -> bool:
+        return self.design.k > 1 and self.design.rows < 250 * self.design.k
 
     def paths(self, residuals: Floats) -> Floats:
         design = self.design

@@ -89,6 +89,14 @@ class Trial:
         span = f"from {self.timeline.point(start)} to {self.timeline.point(stop - 1)}"
         return f"{quoted(self.regression.names[column])} {fault} {span}"
 
+    def _small_sample_warning(self) -> Notice:
+        simulated = "finite-sample" if self.scaling.covariance == "classical" else "bootstrap"
+        return Notice(
+            "limit-law-unreliable",
+            f"The {self.k} coefficients are estimated on so few rows at a time that the limit law may reject far too "
+            f"often. Use null={simulated}.",
+        )
+
     def conclude(
         self,
         statistic: Statistic,
@@ -101,6 +109,8 @@ class Trial:
         null, of_null = choose_null(self.regression, self.given.get("null"), self.scaling.covariance)
         if null == "asymptotic":
             verdict = against_law(value, make_law, self.given)
+            if statistic.is_far_from_limit and not of_null:
+                of_null = (self._small_sample_warning(),)
         else:
             sampler = FixedRegressorSampler(statistic, self.residuals if null == "bootstrap" else None)
             verdict = against_sampler(value, sampler, self.given)

@@ -20,7 +20,7 @@ _EXPLAINED = 1e-11
 _WORN = 1e-4
 
 
-@kernel()
+@inlined
 def _absorb(row: Floats, errors: Floats, triangle: Floats, rotated: Floats, squares: Floats) -> bool:
     """Rotate a row in, and leave its recursive residuals in `errors`. False if it raised the rank, and has none."""
     for j in range(len(row)):
@@ -108,13 +108,8 @@ def recursive_residuals(X: Floats, residuals: Floats) -> tuple[Floats, NDArray[n
 def triangle_of(X: Floats) -> Floats:
     """R of X = QR. A column that adds nothing to those before it has a zero on the diagonal."""
     k = X.shape[1]
-    triangle, squares, row, no_errors, none_rotated = (
-        np.zeros((k, k)),
-        np.zeros(k),
-        np.empty(k),
-        np.empty(0),
-        np.empty((k, 0)),
-    )
+    triangle, squares, row = np.zeros((k, k)), np.zeros(k), np.empty(k)
+    no_errors, none_rotated = np.empty(0), np.empty((k, 0))
     for t in range(len(X)):
         _copy(X[t], row)
         _absorb(row, no_errors, triangle, none_rotated, squares)
