@@ -34,7 +34,7 @@ def _subcommand(kind: str, declaration: Declaration, parameters: Sequence[Parame
         if file is not None:
             fields["file"] = read_data_file(file)
         with backend(server) as answer:
-            destination.deliver(answer(kind, declaration.name, fields))
+            destination.deliver(answer(kind, declaration.name, fields), server)
 
     return click.Command(
         declaration.name,

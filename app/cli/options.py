@@ -15,6 +15,9 @@ OUTPUT_OPTIONS = (
         ["--format", "format_name"], type=click.Choice(FORMAT.options), help=f"Print as over HTTP. {FORMAT.help}"
     ),
     click.Option(["--output", "-o"], type=click.Path(dir_okay=False, path_type=Path), help="Write to this file."),
+    click.Option(
+        ["--plot"], type=click.Path(dir_okay=False, path_type=Path), help="Also draw it, in a .svg, .png or .pdf file."
+    ),
     SERVER,
 )
 

@@ -11,6 +11,7 @@ from typing import Any
 import click
 
 from app.render.formats import MEDIA_TYPES, render, summary
+from app.render.pictures import PICTURE_TYPES
 from cvcore.errors import InputError
 
 
@@ -19,20 +20,25 @@ class Destination:
     # None is the summary for a person.
     format_name: str | None
     output: Path | None
+    plot: Path | None
 
     @classmethod
     def take_from(cls, options: dict[str, Any]) -> "Destination":
         """Checked before any computing. A file's ending tells the format where none is given."""
-        name, output = options.pop("format_name"), options.pop("output")
-        if output and not output.absolute().parent.is_dir():
-            raise InputError(f"The folder of {output} does not exist.")
+        name, output, plot = options.pop("format_name"), options.pop("output"), options.pop("plot")
+        for file in (output, plot):
+            if file and not file.absolute().parent.is_dir():
+                raise InputError(f"The folder of {file} does not exist.")
+        if plot and plot.suffix[1:].lower() not in PICTURE_TYPES:
+            raise InputError(f"--plot takes a file that ends in .svg, .png or .pdf, not {plot.name}.")
         if name is None and output and output.suffix[1:] in MEDIA_TYPES:
             name = output.suffix[1:]
         if name == "xlsx" and not output and sys.stdout.isatty():
             raise InputError("A workbook cannot be shown here. Add --output FILE.xlsx.")
-        return cls(name, output)
+        return cls(name, output, plot)
 
-    def deliver(self, body: Mapping[str, Any]) -> None:
+    def deliver(self, body: Mapping[str, Any], server: str | None = None) -> None:
+        """`server` is where a lookup came from, since the plot of a simulated law is drawn there."""
         if self.format_name is None:
             content = summary(body).encode(errors="replace")
         elif self.format_name == "json":
@@ -45,6 +51,10 @@ class Destination:
             self.output.write_bytes(content)
         else:
             click.echo(content, nl=False)
+        if self.plot:
+            from app.cli.plots import picture
+
+            self.plot.write_bytes(picture(body, self.plot.suffix[1:].lower(), server))
 
 
 @contextmanager
