@@ -1,0 +1,73 @@
+// The place where an answer appears, with its progress and a way to cancel until it does.
+import { button, element, fill } from "../lib/dom.js";
+import { answerOf, cancelJob } from "../lib/jobs.js";
+import { clearErrors, showError } from "./form.js";
+import { placeholder } from "./notices.js";
+
+// Seconds that a request waits before the server answers with its job.
+export const WAIT = 1;
+
+export function outcome(emptyText) {
+  const node = element("section", { class: "card outcome", "aria-label": "Answer", tabindex: -1 });
+  let running = new AbortController();
+
+  function reset(text = emptyText) {
+    running.abort();
+    running = new AbortController();
+    fill(node, placeholder(text));
+  }
+
+  /** `work(ask)` gives the nodes to show. A later run takes over from an earlier one, whose job goes on. */
+  async function run(form, work, { reveal = true } = {}) {
+    reset();
+    clearErrors(form);
+    const { signal } = running;
+    const progress = progressBar(async (job) => {
+      reset("Cancelled.");
+      node.focus();
+      await cancelJob(job).catch((problem) => showError(form, problem));
+    });
+    const bringIntoView = () => reveal && node.getBoundingClientRect().top > innerHeight / 2 && node.scrollIntoView();
+    const onJob = (job) => {
+      if (progress.show(job)) bringIntoView();
+    };
+    fill(node, progress.node);
+    try {
+      const content = await work((path, options) => answerOf(path, { ...options, signal }, onJob));
+      if (signal.aborted) return;
+      fill(node, content);
+      if (reveal && (document.activeElement === document.body || document.activeElement.matches("button"))) {
+        node.focus({ preventScroll: true });
+      }
+      if (reveal && node.getBoundingClientRect().top < 0) node.scrollIntoView();
+      bringIntoView();
+    } catch (problem) {
+      if (signal.aborted) return;
+      reset("There is no answer yet. The form says why.");
+      showError(form, problem);
+    }
+  }
+
+  reset();
+  return { node, run, reset };
+}
+
+function progressBar(onCancel) {
+  const bar = element("progress", { "aria-label": "Progress" });
+  const text = element("span", {}, "Computing…");
+  let current = null;
+  const cancel = button("Cancel", () => onCancel(current), { hidden: true });
+  return {
+    node: element("div", { class: "working" }, text, bar, cancel),
+    /** Tells whether this is the first news of a job. */
+    show(job) {
+      const isFirst = !current;
+      current = job;
+      cancel.hidden = false;
+      bar.value = job.progress;
+      const doing = job.status === "queued" ? "Waiting for a free core…" : `Computing… ${Math.floor(100 * job.progress)}%`;
+      text.textContent = job.error?.detail ?? doing;
+      return isFirst;
+    },
+  };
+}

@@ -1,0 +1,44 @@
+// Results: what is running, what is cached, and any one stored answer.
+import { getJson, getText } from "../lib/api.js";
+import { element, fill, view } from "../lib/dom.js";
+import { lookupAnswer, resultDownloads, testAnswer } from "../parts/answers.js";
+import { jobList } from "../parts/job-list.js";
+import { journalTable } from "../parts/journal.js";
+import { failure, placeholder } from "../parts/notices.js";
+import { plot } from "../parts/plot.js";
+import { resultList } from "../parts/result-list.js";
+import { provenance } from "../parts/sharing.js";
+
+export async function resultsView({ resultFilters }) {
+  // It is also what asks for a key, where one is needed.
+  await getJson("v1/jobs?limit=1");
+  const results = resultList(resultFilters);
+  const jobs = jobList(results.load);
+  const content = element("div", { class: "stack" });
+
+  async function open({ id }) {
+    if (!id) {
+      fill(content, jobs.node, results.node);
+      return Promise.all([jobs.refresh(), results.load()]);
+    }
+    const card = element("section", { class: "card outcome stored", "aria-label": "Answer" }, placeholder("Loading…"));
+    const back = element("a", { href: "#/results" }, "← All results");
+    fill(content, back, card);
+    back.focus();
+    fill(card, await stored(`v1/results/${encodeURIComponent(id)}`).catch((problem) => failure(problem)));
+  }
+
+  return { node: view("Results and jobs", "A stored answer never changes, and keeps its address.", content), open };
+}
+
+async function stored(path) {
+  const body = await getJson(path);
+  if (body.conclusion) return [testAnswer(body), provenance(body)];
+  const isLookup = body.distribution && !body.axes;
+  return [
+    isLookup ? lookupAnswer(body.distribution, body) : journalTable(await getText(`${path}?format=html`)),
+    resultDownloads(body),
+    plot(body.id, "Plot of this result"),
+    provenance(body),
+  ];
+}
