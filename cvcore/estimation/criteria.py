@@ -15,7 +15,7 @@ from cvcore.estimation.minimise import SINGULAR, Local
 Function = Callable[[Floats], Floats]
 
 # Eigenvalues of a scaled Hessian that count as zero: always, and where the scores are collinear too.
-_FLAT, _NEARLY_FLAT = 1e-14, 1e-6
+_FLAT, _NEARLY_FLAT = 1e-14, 1e-5
 
 
 def whitener(moments: Floats) -> Floats:

@@ -18,16 +18,8 @@ _STRIDE, _MOST_STRIDES = 16.0, 14
 # Disagreement is squared by the extrapolation and rounding is not, so rounding counts for more.
 _ROUNDING = 1e4 * float(np.finfo(float).eps)
 _GOOD, _POOR = 1e-6, 1e-2
-
-
-def differentiate(function: Callable[[Floats], Floats], parameters: Floats) -> Floats:
-    """The derivatives of a function whose first axis is the observations, along a new last axis."""
-    values = function(parameters)
-    if not np.isfinite(values).any():
-        return np.full((*values.shape, len(parameters)), np.nan)
-    sizes = np.sqrt(np.mean(values**2, axis=0))
-    units = np.where(sizes > 0, sizes, 1.0)
-    return np.stack([_partial(function, parameters, index, units) for index in range(len(parameters))], axis=-1)
+# Second differences suffer more from rounding, so their steps are longer.
+_LONGER = 8
 
 
 class _Trial(NamedTuple):
@@ -42,7 +34,40 @@ class _Trial(NamedTuple):
         return self.disagreement + self.rounding
 
 
-def _partial(function: Callable[[Floats], Floats], parameters: Floats, index: int, units: Floats) -> Floats:
+def differentiate(function: Callable[[Floats], Floats], parameters: Floats) -> Floats:
+    """The derivatives of a function whose first axis is the observations, along a new last axis."""
+    return np.stack([trial.slopes for trial in _best_trials(function, parameters)], axis=-1)
+
+
+def differentiate_twice(function: Callable[[Floats], Floats], parameters: Floats) -> Floats:
+    """The second derivatives, along two new last axes, from fourth-order differences on the axes and diagonals."""
+    steps = _LONGER * np.array([trial.step for trial in _best_trials(function, parameters)])
+    centre, axes = function(parameters), np.diag(steps)
+
+    def bend(shift: Floats) -> Floats:
+        near, far = (
+            (function(parameters + each) - centre) + (function(parameters - each) - centre)
+            for each in (shift, 2 * shift)
+        )
+        return (16 * near - far) / 12
+
+    result = np.empty((*centre.shape, len(steps), len(steps)))
+    for i in range(len(steps)):
+        result[..., i, i] = bend(axes[i])
+        for j in range(i):
+            result[..., i, j] = result[..., j, i] = (
+                bend(axes[i] + axes[j]) - result[..., i, i] - result[..., j, j]
+            ) / 2
+    return result / np.outer(steps, steps)
+
+
+def _best_trials(function: Callable[[Floats], Floats], parameters: Floats) -> list[_Trial]:
+    sizes = np.sqrt(np.mean(function(parameters) ** 2, axis=0))
+    units = np.where(sizes > 0, sizes, 1.0)
+    return [_best_trial(function, parameters, index, units) for index in range(len(parameters))]
+
+
+def _best_trial(function: Callable[[Floats], Floats], parameters: Floats, index: int, units: Floats) -> _Trial:
     def attempt(step: float) -> _Trial:
         shift = np.zeros(len(parameters))
         shift[index] = step
@@ -70,4 +95,4 @@ def _partial(function: Callable[[Floats], Floats], parameters: Floats, index: in
                 best = trial
             elif best.error < _POOR:
                 break
-    return best.slopes
+    return best

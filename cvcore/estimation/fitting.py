@@ -93,7 +93,10 @@ def _likelihood(model: Likelihood, name: str | None) -> LikelihoodEstimator:
         )
     density = checked(model.log_density, "log_density", start, (values.size,))
     scores = density.derivative(model.scores, "scores", start)
-    hessian = scores.derivative(model.hessian, "hessian", start)
+    if model.scores is None and model.hessian is None:
+        hessian = density.numerical_hessian(len(start))
+    else:
+        hessian = scores.derivative(model.hessian, "hessian", start)
     timeline = _timeline(model.timeline, values.size)
     return LikelihoodEstimator(name, names, timeline, len(names), start, model.identity, density, scores, hessian)
 

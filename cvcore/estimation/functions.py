@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from cvcore.arrays import Floats
 from cvcore.errors import InputError, quoted
-from cvcore.estimation.derivatives import differentiate
+from cvcore.estimation.derivatives import differentiate, differentiate_twice
 from cvcore.estimation.models import RowFunction
 
 
@@ -39,11 +40,11 @@ class Checked:
         """The user's derivative if there is one, else a numerical one."""
         shape = (*self.shape, len(start))
         if given is None:
-            return Checked(self._differences, name, shape)
+            return Checked(partial(differentiate, self), name, shape)
         return checked(given, name, start, shape)
 
-    def _differences(self, parameters: Floats) -> Floats:
-        return differentiate(self, parameters)
+    def numerical_hessian(self, parameters: int) -> "Checked":
+        return Checked(partial(differentiate_twice, self), "hessian", (*self.shape, parameters, parameters))
 
 
 def checked(function: RowFunction, name: str, start: Floats, shape: tuple[int, ...]) -> Checked:

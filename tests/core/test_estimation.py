@@ -159,6 +159,7 @@ COIN, LINE = 1.0 * (expit((DOSE - 50) / 20) > CHANCE), sm.add_constant(DOSE)
     "model",
     [
         logit(1.0 * (DOSE > 50), LINE),
+        logit(COIN, np.column_stack((LINE, COIN * (DOSE > 90))), exact=False),
         logit(COIN, np.column_stack((LINE, COIN * (DOSE > 90)))),
         logit(COIN, np.column_stack((LINE, 2 * DOSE + 1))),
         NonlinearRegression(DOSE + NOISE, lambda b: b[0] * b[1] * DOSE, {"a": 1, "b": 1}),
@@ -167,7 +168,17 @@ COIN, LINE = 1.0 * (expit((DOSE - 50) / 20) > CHANCE), sm.add_constant(DOSE)
         Moments(lambda b: b[0] ** 2 + DOSE, {"a": 1}),
         as_regression(NOISE, np.column_stack((LINE, np.arange(120) < 5))),
     ],
-    ids=["separated", "quasi-separated", "collinear", "product", "perfect", "no-maximum", "no-root", "dummy"],
+    ids=[
+        "separated",
+        "numerical",
+        "quasi-separated",
+        "collinear",
+        "product",
+        "perfect",
+        "no-maximum",
+        "no-root",
+        "dummy",
+    ],
 )
 def test_a_failed_fit_names_the_subsample(model):
     with pytest.raises(InputError, match="the later rows"):

@@ -144,7 +144,7 @@ def _warnings(estimator: RegressionEstimator, split: Split, chosen: Variant, cha
         notices.append(
             Notice(
                 "small-group",
-                f"The smallest group has {smallest} row(s), so {chosen.name.upper()} has little or no power: it reads "
+                f"The smallest group has {smallest} row(s), so {chosen.name.upper()} has little power: it reads "
                 "a change there as a larger variance. Use variant=f, or the end-of-sample test.",
             )
         )
