@@ -9,6 +9,7 @@ In the F form, hc2 and hc3 weigh each row by a leverage that moves with the date
 weight is followed to first order, and the anchor moves before the rest can reach 1e-7 of the statistic.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -18,73 +19,88 @@ from scipy.linalg import qr, solve_triangular
 from cvcore.arrays import Floats, Integers
 from cvcore.declarations.f_tests import MAX_F_TABLE_CELLS
 from cvcore.procedures.f_tests.sandwich import LEVERAGE_POWERS, RobustSearch
+from cvcore.procedures.f_tests.search import lanes_within
 from cvcore.procedures.f_tests.walk import LARGEST_ENTERING_LEVERAGE, Anchor, walk
-
-_NO_SLOPES = np.empty((2, 0, 0))
 
 
 @dataclass(frozen=True, eq=False)
 class RunningSandwich(RobustSearch):
     @property
     def lanes(self) -> int:
-        return 1
+        cells = self.design.rows * self._tracks * self._length
+        return min(64, lanes_within(2**22, cells), lanes_within(2**17, self._table_cells))
 
     def seconds(self, lanes: int) -> float:
-        rows, width = self.design.basis.shape
-        pairs, joint, dates = width * (width + 1) / 2, self.design.coefficients(1), self.candidates.count
-        sums = pairs * (pairs + width + 1 if self.form == "f" else 2) * (1 + self._leverage_moves)
-        anchors = min(2 + 1.5e6 * width / rows, dates) if self._leverage_moves else 2
-        update = 100 + 0.8 * sums + self.lags * width * (width + 10)
-        anchor = 2e5 + rows * (update + joint * (30 + joint))
-        return lanes * (anchors * anchor + dates * (1500 + 3 * update + 0.1 * joint**3)) * 1e-9
+        rows, width, dates = self.design.rows, self.design.width, self.candidates.count
+        joint, k, entries = self.design.coefficients(1), self.design.k, self._tracks * self._length * width
+        crowding = k / min(self.candidates.first, rows - self.candidates.last)
+        anchors = min(2 + 100 * crowding**2 + self._leverage_moves * 2e6 * width / rows, dates)
+        update = (30 + 0.3 * lanes * (width + 2)) * entries / 2 + 0.35 * lanes * self._table_cells
+        anchor = 3e5 + rows * (update / 2 + joint * (30 + joint) + lanes * 8 * self._tracks * self._length)
+        across = self.lags * (2 * k * width + (2 + 0.3 * lanes) * (k * k + 4 * width))
+        date = 1500 + 2 * update + across + 0.05 * joint**3 + lanes * (20 + 0.3 * k * joint * (k + joint) ** 0.5)
+        return float(anchors * anchor + dates * date) * 1e-9
 
     def require_size(self) -> None:
-        width = self.design.basis.shape[1]
-        cells = (width + 1) ** 4 / 2 * (1 + self._leverage_moves) if self.form == "f" else width**2
-        MAX_F_TABLE_CELLS.check(cells, "sums of products", "Use form=lm, or fewer regressors.", "covariance")
+        MAX_F_TABLE_CELLS.check(self._table_cells, "sums of products", "Use form=lm, or fewer regressors.", "form")
 
     def statistics(self, responses: Floats) -> Iterator[tuple[Integers, Floats]]:
-        first, last = self.candidates.first, self.candidates.last
-        paths = np.empty((responses.shape[1], self.candidates.count))
-        for residuals, path in zip(self.design.residuals(responses).T, paths, strict=True):
-            date = first
-            while date <= last:
-                date += walk(self._anchor(residuals, date), self.lags, date, path[date - first :])
-        yield self.candidates.dates[:, None], np.ascontiguousarray(paths.T)
+        first, residuals = self.candidates.first, self.design.residuals(responses)
+        paths, done = np.empty((self.candidates.count, responses.shape[1])), 0
+        while done < len(paths):
+            done += walk(self._anchor(residuals, first + done), self.lags, paths[done:])
+        yield self.candidates.dates[:, None], paths * (self.lags + 1)
 
     @property
     def _leverage_moves(self) -> bool:
         return self.form == "f" and self.covariance in LEVERAGE_POWERS
 
+    @property
+    def _tracks(self) -> int:
+        return 4 if self._leverage_moves else 2
+
+    @property
+    def _length(self) -> int:
+        """Of θ."""
+        return self.design.width + 1 if self.form == "f" else 1
+
+    @property
+    def _table_cells(self) -> int:
+        return self._tracks * math.comb(self._length + 1, 2) * math.comb(self.design.width + 1, 2)
+
     def _anchor(self, null_residuals: Floats, date: int) -> Anchor:
         features, columns = self._features(date)
         joint = self._with_break(features, columns, date)
-        inverse = np.linalg.inv(joint.T @ joint)
+        inverse = np.asarray(np.linalg.inv(joint.T @ joint), float)
         coefficients = inverse @ (joint.T @ null_residuals)
-        residuals = null_residuals - np.einsum("rtj,rj->rt", features, coefficients[columns])
         null_span = inverse @ (joint.T @ self.design.basis)
-        restrictions = np.ascontiguousarray(qr(null_span)[0][:, null_span.shape[1] :].T)
         del joint
-        weighted = self._of_null(null_residuals) if self.form == "lm" else self._of_refit(features, residuals, date)
-        return Anchor(features, columns, residuals, *weighted, inverse, restrictions, restrictions @ coefficients)
+        restrictions = np.ascontiguousarray(qr(null_span)[0][:, self.design.width :].T)
+        residuals = null_residuals - features @ coefficients[columns]
+        squares = np.concatenate((residuals[0, :date], residuals[1, date:])) ** 2
+        values = self.scratch("values", self._tracks, self.design.rows, self._length, null_residuals.shape[1])
+        typical = 0.0
+        if self.form == "lm":
+            values[:, :, 0] = null_residuals * self.residual_scales(self.null_leverage)[:, None]
+        else:
+            leverage = self._fill_values(values, features, residuals, date)
+            if self._leverage_moves:
+                typical = _typical_leverage(np.concatenate((leverage[0, :date], leverage[1, date:])), squares)
+        scores, ssr = restrictions @ coefficients, np.tile(squares.sum(axis=0) + 1e-300, (2, 1))
+        return Anchor(date, features, residuals, values, columns, inverse, restrictions, scores, ssr, typical)
 
-    def _of_null(self, residuals: Floats) -> tuple[Floats, Floats, Floats]:
-        """The values, slopes and leverage of an `Anchor` in the LM form."""
-        values = np.tile(residuals * self.residual_scales(self.null_leverage), (2, 1))
-        return values.reshape(2, -1, 1), _NO_SLOPES, np.empty((2, 0))
-
-    def _of_refit(self, features: Floats, residuals: Floats, date: int) -> tuple[Floats, Floats, Floats]:
-        """The same in the F form."""
-        leverage = np.einsum("rtj,rtj->rt", features, features)
+    def _fill_values(self, values: Floats, features: Floats, residuals: Floats, date: int) -> Floats:
+        """Those of the F form. Returns each row's leverage in either regime."""
+        leverage: Floats = np.einsum("rtj,rtj->rt", features, features)
         # Rows that have yet to join the old regime are outside its fit, where leverage has no bound.
         leverage[0, date:] = np.minimum(leverage[0, date:], LARGEST_ENTERING_LEVERAGE)
         leverage[1, :date] = 0
-        values = np.concatenate((residuals[..., None], features), axis=2)
-        values *= self.residual_scales(leverage)[..., None]
-        if not self._leverage_moves:
-            return values, _NO_SLOPES, leverage
-        roots = values[..., 0] * np.sqrt(LEVERAGE_POWERS[self.covariance] / (1 - leverage))
-        return values, features * roots[..., None], leverage
+        scales = self.residual_scales(leverage)[..., None]
+        values[:2, :, 0], values[:2, :, 1:] = scales * residuals, (scales * features)[..., None]
+        if self._leverage_moves:
+            roots = values[:2, :, 0] * np.sqrt(LEVERAGE_POWERS[self.covariance] / (1 - leverage))[..., None]
+            values[2:, :, 0], values[2:, :, 1:] = 0.0, features[..., None] * roots[:, :, None]
+        return leverage
 
     def _features(self, date: int) -> tuple[Floats, Integers]:
         """Each row's regressors as a member of either regime, and their places among the model's coefficients."""
@@ -101,3 +117,9 @@ class RunningSandwich(RobustSearch):
         joint = np.zeros((self.design.rows, self.design.coefficients(1)), order="F")
         joint[:date, columns[0]], joint[date:, columns[1]] = features[0, :date], features[1, date:]
         return joint
+
+
+def _typical_leverage(leverage: Floats, squared_residuals: Floats) -> float:
+    """The largest, over responses, of the root mean square of h/(1 - h), with rows weighted by their share of M."""
+    weights = leverage / (1 - leverage)
+    return math.sqrt(np.max(weights**3 @ squared_residuals / (weights @ squared_residuals + 1e-300)))

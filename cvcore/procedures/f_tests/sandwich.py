@@ -114,26 +114,30 @@ def _sandwiches(directions: Floats, scales: Floats, residuals: Floats, refits: b
                 errors[t, lane] = scales[n, t] * residuals[t, lane]
             for a in range(width if refits else 0):
                 add_multiple(errors[t], -scales[n, t] * directions[n, t, a], scores[a])
-        quadratic_forms(_long_run_sums(directions[n], errors, lags), scores, statistics[n])
+        meat = np.zeros((width, width, lanes))
+        add_long_run_sums(meat, directions[n], errors, lags, 0)
+        quadratic_forms(meat, scores, statistics[n])
     return statistics * (lags + 1)
 
 
 @kernel()
-def _long_run_sums(directions: Floats, errors: Floats, lags: int) -> Floats:
-    """The lower triangle of M times lags + 1, as the cross-product of moving sums."""
+def add_long_run_sums(meat: Floats, directions: Floats, errors: Floats, lags: int, margin: int) -> None:
+    """Add the cross-products of moving sums to the lower triangle, but for `margin` sums at each end.
+
+    With no margin they come to M times lags + 1.
+    """
     (rows, width), lanes = directions.shape, errors.shape[1]
-    meat, window = np.zeros((width, width, lanes)), np.zeros((width, lanes))
-    for t in range(rows + lags):
+    window = np.zeros((width, lanes))
+    for t in range(rows + lags - margin):
         for a in range(width):
-            own = window[a]
-            if t < rows:
-                add_multiple(own, directions[t, a], errors[t])
-            if t > lags:
-                add_multiple(own, -directions[t - lags - 1, a], errors[t - lags - 1])
-            for b in range(a + 1):
+            for s, sign in ((t - lags - 1, -1.0), (t, 1.0)):
+                if 0 <= s < rows:
+                    factor = sign * directions[s, a]
+                    for lane in range(lanes):
+                        window[a, lane] = fma(factor, errors[s, lane], window[a, lane])
+            for b in range(a + 1 if t >= margin else 0):
                 for lane in range(lanes):
-                    meat[a, b, lane] = fma(own[lane], window[b, lane], meat[a, b, lane])
-    return meat
+                    meat[a, b, lane] = fma(window[a, lane], window[b, lane], meat[a, b, lane])
 
 
 @kernel()

@@ -19,8 +19,9 @@ from cvcore.procedures.f_tests.running_sandwich import RunningSandwich
 from cvcore.procedures.f_tests.sandwich import Sandwich
 from cvcore.procedures.f_tests.search import Search
 
-# Seconds for one response below which a new user is spared the wait for further kernels.
-_NOT_WORTH_COMPILING = 0.05
+# Below these seconds, for one response alone and for 64 side by side, refitting each date beats the wait for the
+# running sums to compile.
+_QUICK_ENOUGH = {1: 0.2, 64: 0.01}
 # Seconds for responses side by side, and so for a block of a slow simulation.
 _LONGEST_BATCH = 1.0
 
@@ -64,15 +65,17 @@ class FStatistic:
     def prepare(self) -> "Searches":
         return Searches({breaks: self.search(breaks) for breaks in self.prior}, self.prior)
 
-    def search(self, breaks: int, lanes: int = 64) -> Search:
-        """The quickest search for `lanes` responses at a time."""
+    def search(self, breaks: int, alone: bool = False) -> Search:
+        """The quickest search for many responses, or for one `alone`."""
         if self.covariance == "classical":
             return self.classical_search(breaks)
         candidates = replace(self.candidates, breaks=breaks)
         settings = (self.design, candidates, self.functional, self.form, self.covariance, self.lags)
         direct, running = Sandwich(*settings), RunningSandwich(*settings)
-        is_quick = direct.seconds(lanes) < max(running.seconds(lanes), _NOT_WORTH_COMPILING * (lanes == 1))
-        return direct if breaks > 1 or is_quick else running
+        lanes = 1 if alone else 64
+        if breaks > 1 or direct.seconds(lanes) < max(running.seconds(lanes), _QUICK_ENOUGH[lanes]):
+            return direct
+        return running
 
     def classical_search(self, breaks: int) -> Search:
         settings = (self.design, replace(self.candidates, breaks=breaks), self.functional, self.form)
