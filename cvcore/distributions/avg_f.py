@@ -4,8 +4,7 @@ from typing import Unpack
 
 from cvcore.declarations import laws
 from cvcore.declarations.declaration import Algorithm
-from cvcore.distributions.f_law import FLaw
-from cvcore.distributions.limit_law import Computation, Real
+from cvcore.distributions.f_law import FLaw, Options
 from cvcore.numerics.bridge_spectrum import bridge_spectra
 from cvcore.numerics.chi_square import chi_square_quantile, chi_square_tails
 from cvcore.numerics.quadratic_form import Spectrum, quadratic_form_tails
@@ -28,19 +27,9 @@ class AvgF(FLaw):
     _functional = "avg"
 
     def __init__(
-        self,
-        k: int | None = None,
-        *,
-        trim: Real | None = None,
-        trim_from: Real | None = None,
-        trim_to: Real | None = None,
-        breaks: int | None = None,
-        scale: str | None = None,
-        weights: str | None = None,
-        **computation: Unpack[Computation],
+        self, k: int | None = None, *, scale: str | None = None, weights: str | None = None, **options: Unpack[Options]
     ) -> None:
-        keywords = {"k": k, "trim": trim, "trim_from": trim_from, "trim_to": trim_to, "breaks": breaks, "scale": scale}
-        self._read({**keywords, "weights": weights, **computation}, "scale", "weights")
+        self._read({"k": k, "scale": scale, "weights": weights, **options}, "scale", "weights")
         self._spectra: dict[int, tuple[Spectrum, Spectrum]] = {}
 
     def _tails(self, x: float) -> Tails:

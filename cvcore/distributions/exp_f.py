@@ -12,8 +12,8 @@ from typing import Unpack
 from cvcore.declarations import laws
 from cvcore.declarations.declaration import Algorithm
 from cvcore.distributions.estimate import Estimate
-from cvcore.distributions.f_law import FLaw
-from cvcore.distributions.limit_law import Computation, Real, flags, log_odds
+from cvcore.distributions.f_law import FLaw, Options
+from cvcore.distributions.limit_law import Real, flags, log_odds
 from cvcore.distributions.sup_f import SupF
 from cvcore.errors import InputError, Notice
 from cvcore.numerics.chi_square import chi_square_quantile, chi_square_tails
@@ -43,19 +43,9 @@ class ExpF(FLaw):
     _functional = "exp"
 
     def __init__(
-        self,
-        k: int | None = None,
-        *,
-        trim: Real | None = None,
-        trim_from: Real | None = None,
-        trim_to: Real | None = None,
-        breaks: int | None = None,
-        weights: str | None = None,
-        c: Real | None = None,
-        **computation: Unpack[Computation],
+        self, k: int | None = None, *, weights: str | None = None, c: Real | None = None, **options: Unpack[Options]
     ) -> None:
-        keywords = {"k": k, "trim": trim, "trim_from": trim_from, "trim_to": trim_to, "breaks": breaks}
-        self._read({**keywords, "weights": weights, "c": c, **computation}, "weights", "c")
+        self._read({"k": k, "weights": weights, "c": c, **options}, "weights", "c")
         size, start = float(self.parameters["c"]), self.parameters["trim_from"]
         self._gamma = size / (1 + size) if size < math.inf else 1.0
         # The level at which the statistic is zero.
@@ -118,7 +108,7 @@ class ExpF(FLaw):
     def _seconds(self, points: int) -> float:
         if self._length < _INSTANT:
             return super()._seconds(points)
-        return points * 1e-4 + min(5 + points, _LATTICE_POINTS) * self._seconds_per_lattice_point
+        return points * 1e-4 + min(5 + points / 2, _LATTICE_POINTS) * self._seconds_per_lattice_point
 
     @cached_property
     def _seconds_per_lattice_point(self) -> float:

@@ -10,7 +10,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from cvcore.declarations.laws import DEFAULT_GRID_FOR_BREAKS, DEFAULT_TRIM, TRIM
-from cvcore.distributions.limit_law import LimitLaw
+from cvcore.distributions.limit_law import Computation, LimitLaw, Real
 from cvcore.errors import InputError
 
 if TYPE_CHECKING:
@@ -19,6 +19,15 @@ if TYPE_CHECKING:
 _DEFAULT_RANGE = TRIM.read(DEFAULT_TRIM), 1 - TRIM.read(DEFAULT_TRIM)
 # The least distance from 0 or 1, other than none, at which doubles still resolve a range.
 _NEAREST_END = 1e-100
+
+
+class Options(Computation, total=False):
+    """The keywords that all three laws take."""
+
+    trim: Real | None
+    trim_from: Real | None
+    trim_to: Real | None
+    breaks: int | None
 
 
 class FLaw(LimitLaw):

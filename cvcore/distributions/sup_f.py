@@ -4,8 +4,7 @@ from typing import Unpack
 
 from cvcore.declarations import laws
 from cvcore.declarations.declaration import Algorithm
-from cvcore.distributions.f_law import FLaw
-from cvcore.distributions.limit_law import Computation, Real
+from cvcore.distributions.f_law import FLaw, Options
 from cvcore.numerics.chi_square import chi_square_quantile
 from cvcore.numerics.first_passage import supremum_tails
 from cvcore.numerics.tails import Tails
@@ -18,19 +17,8 @@ class SupF(FLaw):
     exact_algorithm = Algorithm("first-passage")
     _functional = "sup"
 
-    def __init__(
-        self,
-        k: int | None = None,
-        *,
-        trim: Real | None = None,
-        trim_from: Real | None = None,
-        trim_to: Real | None = None,
-        breaks: int | None = None,
-        scale: str | None = None,
-        **computation: Unpack[Computation],
-    ) -> None:
-        keywords = {"k": k, "trim": trim, "trim_from": trim_from, "trim_to": trim_to, "breaks": breaks, "scale": scale}
-        self._read({**keywords, **computation}, "scale")
+    def __init__(self, k: int | None = None, *, scale: str | None = None, **options: Unpack[Options]) -> None:
+        self._read({"k": k, "scale": scale, **options}, "scale")
 
     def _tails(self, x: float) -> Tails:
         return supremum_tails(self._k, self._length, x)

@@ -40,7 +40,7 @@ _TAPER = 18
 _ALIASING = 3e-6
 _LARGEST_POTENTIAL = 1e40
 # For each term, cell and step of the unrefined grid.
-_SECONDS_PER_UNIT = 2e-6
+_SECONDS_PER_UNIT = 1.4e-6
 
 
 @dataclass(frozen=True)
