@@ -1,5 +1,6 @@
 """What every search over the candidate breaks has in common."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -68,7 +69,9 @@ class Search:
     def scratch(self, name: str, *shape: int) -> Floats:
         """An array that is used again for the next responses, as fresh memory costs more than the work done in it."""
         if name not in self._scratch or self._scratch[name].shape != shape:
-            self._scratch[name] = np.empty(shape)
+            # Begun on a cache line, so that no vector load straddles two.
+            space = np.empty(math.prod(shape) + 7)
+            self._scratch[name] = space[-space.ctypes.data % 64 // 8 :][: math.prod(shape)].reshape(shape)
         return self._scratch[name]
 
     @cached_property
