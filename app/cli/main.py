@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import click
 
 import cvcore
-from app.cli import administration, computing
+from app.cli import administration, computing, studies
 from app.errors import Refusal
 from cvcore.errors import InputError
 
@@ -19,7 +19,7 @@ def cli() -> None:
     """Critical values, p-values, tables and tests for structural change."""
 
 
-for _command in (*computing.COMMANDS, *administration.COMMANDS):
+for _command in (*computing.COMMANDS, *studies.COMMANDS, *administration.COMMANDS):
     cli.add_command(_command)
 
 

@@ -13,6 +13,10 @@ def pose(service: Service, asker: str, kind: str, subject: str, fields: Fields, 
         from app.service.data_tests import DataTest
 
         return DataTest(service, asker, subject, fields, kept)
+    if kind == "study":
+        from app.service.studies import StudyQuestion
+
+        return StudyQuestion(service, asker, fields, kept)
     if kind == "table":
         return Table(service.settings, subject, fields)
     return pose_lookup(service.settings, kind, subject, fields)

@@ -1,0 +1,89 @@
+"""Andrews' size and size-corrected power at 5%, with a constant and four AR(1) regressors."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from app.reproduce.tables import Fields, Figure, Laboratory, Row, Table, labelled
+from cvcore.arrays import Floats
+from cvcore.procedures.chow.reference import Reference
+from cvcore.studies.judges.base import Judge
+from cvcore.studies.scenario import Draws
+from cvcore.studies.study import Study, read_study
+
+_NAMES = ("intercept", "x1", "x2", "x3", "x4")
+_DEGREES_OF_FREEDOM = {"chi-squared": 2, "t": 3}
+# By m. The variants that the tables leave out are equal to these, or are dominated by them.
+_SIZE_VARIANTS = {10: ("Sa", "Sb", "Sc", "Sd", "Pb", "Pd"), 5: ("Sa", "Sb", "Sc", "Sd"), 1: ("Sc", "Sd")}
+_POWER_VARIANTS = {10: ("Sb", "Sd", "Pb", "Pd"), 5: ("Sb", "Sd"), 1: ("Sd",)}
+
+
+class _TextbookF(Judge):
+    """The paper's rival: Chow's F test for the last m rows, in its predictive form where they are too few to fit."""
+
+    def __init__(self, study: Study, m: int) -> None:
+        super().__init__(levels=1)
+        self._before, self._tested = study.rows - m, min(m, len(_NAMES))
+        self._spare = study.rows - len(_NAMES) - self._tested
+        self._critical_value = Reference(self._tested, self._spare).critical_value(study.alphas[0]).value
+
+    def seconds(self, magnitudes: int) -> float:
+        return 5e-7 * self._before
+
+    def together(self, draws: Draws) -> Floats:
+        whole, before, after = (
+            _residual_squares(draws.X[:, rows], draws.responses[:, rows])
+            for rows in (slice(None), slice(self._before), slice(self._before, None))
+        )
+        f = (whole - before - after) / self._tested / ((before + after) / self._spare)
+        return f[..., None] - self._critical_value
+
+
+def _residual_squares(X: Floats, responses: Floats) -> Floats:
+    basis = np.linalg.qr(X).Q
+    return np.asarray(((responses - basis @ (basis.mT @ responses)) ** 2).sum(axis=1))
+
+
+def _rate(laboratory: Laboratory, row: Row, column: str, variants: Sequence[str], change: Fields) -> Figure:
+    (law, before), m = column.split(), int(row["m"])
+    study = {
+        "test": labelled({variant: {"test": "end-of-sample", "variant": variant} for variant in variants}),
+        "m": m,
+        "n_obs": int(before) + m,
+        "regressors": ["constant", *["ar1"] * (len(_NAMES) - 1)],
+        **dict.fromkeys(("errors", "regressor_innovations"), law),
+        **dict.fromkeys(("df", "regressor_df"), _DEGREES_OF_FREEDOM.get(law)),
+        **dict.fromkeys(("error_ar", "regressor_ar"), row["rho"]),
+        "alpha": 0.05,
+        **change,
+    }
+    return _rate_of_f(study, laboratory.reps) if row["test"] == "F" else laboratory.rate(study, test=row["test"])
+
+
+def _rate_of_f(fields: Fields, reps: int) -> Figure:
+    """On the same samples as the study, but in this process: no test of ours has the predictive form."""
+    study = Study(read_study({**fields, "reps": reps}))
+    experiment = replace(study.experiment(0), judge=_TextbookF(study, fields["m"]), test=None)
+    found = experiment.count(experiment.correct())
+    return Figure(found.rates.item(), found.uncertainties.item(), experiment.is_corrected)
+
+
+def _size(laboratory: Laboratory, row: Row, column: str) -> Figure:
+    return _rate(laboratory, row, column, _SIZE_VARIANTS[int(row["m"])], {"magnitude": 0})
+
+
+def _power(laboratory: Laboratory, row: Row, column: str) -> Figure:
+    direction = dict.fromkeys(_NAMES, 1 / math.sqrt(len(_NAMES)))
+    change = {"magnitude": row["beta"], "direction": direction, "power": "size-corrected"}
+    return _rate(laboratory, row, column, _POWER_VARIANTS[int(row["m"])], change)
+
+
+_table = partial(Table, "andrews", printed_reps=40_000, default_reps=2_000)
+
+TABLES = (
+    _table("I", "Size", _size, leading_columns=3),
+    _table("II", "Size-corrected power", _power, leading_columns=4),
+)

@@ -1,0 +1,83 @@
+"""Size and power studies."""
+
+from typing import Any
+
+from app.datasets import design
+from app.datasets.declarations import MODEL_FIELDS
+from app.jobs.probe import CachingRunner
+from app.jobs.runner import JobRunner
+from app.service.context import Service
+from app.service.lookups import require_few_enough
+from app.service.question import Fields, Question, distinct, provenance
+from app.service.sources import SOURCE_FIELDS, Source, without_data
+from app.store.ids import make_id
+from app.store.results import Address, Body
+from cvcore.declarations import studies
+from cvcore.declarations.parameters import defaults, plain, read_values
+from cvcore.declarations.registry import PROCEDURES
+from cvcore.errors import InputError
+from cvcore.estimation.models import Regression
+from cvcore.studies.study import Study, read_study
+
+_MODEL_FIELDS = tuple(each for each in MODEL_FIELDS if each.name in ("formula", "index", "missing"))
+REQUEST_FIELDS = (*studies.FIELDS, *_MODEL_FIELDS, *SOURCE_FIELDS, *studies.SHARED_OPTIONS)
+_STUDY_NAMES = {each.name for each in (*studies.FIELDS, *studies.SHARED_OPTIONS)}
+# Stands on the left of a formula that has only regressors. It is never missing, and is itself no regressor.
+_ANY_RESPONSE = "-trend "
+
+
+class StudyQuestion(Question):
+    def __init__(self, service: Service, asker: str, fields: Fields, kept: bytes | None) -> None:
+        given = dict(fields)
+        file = given.pop("file", None)
+        values = read_values(REQUEST_FIELDS, given, "A study")
+        self._given = read_study({name: value for name, value in given.items() if name in _STUDY_NAMES})
+        settings = {**defaults(studies.FIELDS), **self._given}
+        entries = self._given["test"]
+        require_few_enough(len(entries) * len(settings["magnitude"]) * len(settings["alpha"]), service.settings)
+        self._model = {each.name: values[each.name] for each in _MODEL_FIELDS if each.name in values}
+        self._source = source = Source(service, asker, values, file, kept)
+        if source.id and "formula" not in self._model:
+            raise InputError("With your own data, give its regressors as a formula, such as ~ x1 + x2.", "formula")
+        self._described = design.canonical(self._with_response()) if self._model else {}
+        if self._model.get("formula", "").startswith("~"):
+            self._described["formula"] = "~" + self._described["formula"].partition("~")[2]
+        self.fields, self.warnings, self.needs_dataset = without_data(given), source.warnings, source.is_stored
+        tests = [[vars(entry), vars(PROCEDURES[entry.name].algorithm)] for entry in entries]
+        # Which fields were given decides which are refused, so a default that is spelled out is another request.
+        result_id = make_id(
+            "study", vars(studies.ALGORITHM), asker, source.id, self._described, self._given | {"test": tests}
+        )
+        subject = entries[0].name if len({entry.name for entry in entries}) == 1 else "several"
+        self.address = Address(id=result_id, kind="study", subject=subject, owner=asker, dataset_id=source.id)
+
+    def attachment(self) -> bytes | None:
+        return self._source.content
+
+    def compute(self, runner: CachingRunner) -> Body:
+        study, warnings = self._study()
+        body = study.run(runner.stage) if isinstance(runner, JobRunner) else study.run()
+        citations = dict.fromkeys(PROCEDURES[entry.name].citation for entry in self._given["test"])
+        origin = provenance(studies.ALGORITHM, " ".join(citations), runner.seconds)
+        return {
+            **body,
+            "parameters": {**body["parameters"], **self._described},
+            "warnings": distinct([*warnings, *body["warnings"]]),
+            "provenance": {**origin, "dataset": self._source.id},
+        }
+
+    def _with_response(self) -> dict[str, Any]:
+        formula = self._model.get("formula", "")
+        return self._model | ({"formula": _ANY_RESPONSE + formula} if formula.startswith("~") else {})
+
+    def _study(self) -> tuple[Study, list[dict[str, str]]]:
+        if not self._model:
+            return Study(self._given), []
+        names = list(
+            dict.fromkeys(name for each in self._given["test"] for name in studies.named_columns(each).values())
+        )
+        built = design.build(
+            self._source.table, {**self._with_response(), "columns": names}, frozenset({"instruments"})
+        )
+        assert isinstance(built.model, Regression)
+        return Study(self._given, built.model, {name: built.column(name) for name in names}), plain(built.warnings)

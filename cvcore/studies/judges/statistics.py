@@ -1,0 +1,85 @@
+"""The tests' own statistics, each prepared from one sample's regressors and then applied to any responses."""
+
+import math
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cvcore.arrays import Floats
+from cvcore.declarations.declaration import ProcedureDeclaration
+from cvcore.estimation.fitting import prepare
+from cvcore.estimation.inputs import columns_named
+from cvcore.estimation.least_squares import fit_ols
+from cvcore.estimation.linear import LinearEstimator
+from cvcore.estimation.models import Regression
+from cvcore.simulation.sample import Sample
+from cvcore.simulation.simulate import simulate
+
+
+class Prepared(NamedTuple):
+    # From responses, one a column, to their statistics.
+    values: Callable[[Floats], Floats]
+    # From reps and seed to the sample's own null: finite-sample or bootstrap, as the options say.
+    simulate: Callable[[int, int], Sample]
+    seconds_per_response: float
+
+
+def prepare_statistic(test: ProcedureDeclaration, options: Mapping[str, Any], sample: Regression) -> Prepared:
+    """`options` name the null. Each family is imported only when it is used, as each has kernels to load."""
+    if test.name == "chow":
+        return _chow(test, options, sample)
+    return (_f_test if test.name.endswith("-f") else _process)(test, options, sample)
+
+
+def _f_test(test: ProcedureDeclaration, options: Mapping[str, Any], sample: Regression) -> Prepared:
+    from cvcore.procedures.f_tests.request import read_statistic
+    from cvcore.simulation.samplers.finite_f import FixedRegressors
+
+    fit = fit_ols(sample)
+    statistic = read_statistic(test, sample, fit.basis, options)
+    resampled = fit.residuals / statistic.sigma if options["null"] == "bootstrap" else None
+    sampler = FixedRegressors(statistic, len(sample.y), resampled)
+    return Prepared(statistic, sampler.simulate, sampler.seconds_per_draw)
+
+
+def _process(test: ProcedureDeclaration, options: Mapping[str, Any], sample: Regression) -> Prepared:
+    from cvcore.procedures.processes import statistics
+    from cvcore.procedures.processes.sampler import FixedRegressorSampler
+    from cvcore.procedures.processes.trial import Trial
+
+    trial = Trial(test, sample, None, **options)
+    statistic: statistics.Statistic
+    if test.name == "me":
+        window, two_sided = math.floor(trial.values["h"] * trial.rows), trial.values["sided"] == "two"
+        statistic = statistics.MovingEstimatesStatistic(trial.design, trial.scaling, window, two_sided)
+    else:
+        kinds = (statistics.FluctuationStatistic, statistics.CusumStatistic, statistics.NyblomStatistic)
+        statistic = next(kind for kind in kinds if kind.declaration.name == test.name)(trial.design, trial.scaling)
+
+    def values(responses: Floats) -> Floats:
+        residuals = np.array(responses, order="C")
+        trial.design.to_residuals(residuals)
+        return statistic(residuals)
+
+    sampler = FixedRegressorSampler(statistic, trial.residuals if options["null"] == "bootstrap" else None)
+    return Prepared(values, partial(simulate, sampler), sampler.seconds_per_draw)
+
+
+def _chow(test: ProcedureDeclaration, options: Mapping[str, Any], sample: Regression) -> Prepared:
+    from cvcore.procedures.chow.gauss_newton import gauss_newton
+    from cvcore.procedures.chow.groups import split_sample
+    from cvcore.procedures.chow.variants import compute_variant, fit_null
+
+    estimator = prepare(sample)
+    assert isinstance(estimator, LinearEstimator)
+    fit, split = fit_null(estimator), split_sample(sample.timeline, options.get("break"), options.get("group"))
+    changing = columns_named(sample, options.get("changing", sample.names), "changing")
+    regression = gauss_newton(fit.linearised, fit.basis, split, changing)
+    variant = compute_variant(options.get("variant", test.defaults["variant"]), fit, regression, split)
+
+    def values(responses: Floats) -> Floats:
+        return variant._on(responses.T - responses.T @ regression.null @ regression.null.T)
+
+    return Prepared(values, partial(simulate, variant), variant.seconds_per_draw)

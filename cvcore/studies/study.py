@@ -1,0 +1,262 @@
+"""A size and power study: from its fields to its table of rejection rates."""
+
+import hashlib
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import replace
+from itertools import accumulate, pairwise
+from typing import Any
+
+import numpy as np
+
+from cvcore.declarations import studies
+from cvcore.declarations.f_tests import FINITE_SAMPLE_ROWS
+from cvcore.declarations.parameters import defaults, plain, read_values
+from cvcore.declarations.registry import PROCEDURES
+from cvcore.declarations.studies import Entry
+from cvcore.errors import InputError, Notice, quoted
+from cvcore.estimation.models import Regression
+from cvcore.procedures.nulls import choose_null
+from cvcore.procedures.summary import settings_text
+from cvcore.simulation.sample import require_reps
+from cvcore.simulation.work import Runner, State, Work, expect, using
+from cvcore.studies.counting import Experiment, Rates
+from cvcore.studies.judges.base import Judge, Setting
+from cvcore.studies.reading import Design
+from cvcore.studies.scenario import Noise, Scenario
+
+# Told which span of the whole work, from 0 to 1, is done inside it.
+Stage = Callable[[float, float], AbstractContextManager[None]]
+
+_QUICK_SECONDS = 0.5
+_FIELDS = (*studies.FIELDS, *studies.SHARED_OPTIONS)
+
+
+def read_study(fields: Mapping[str, object]) -> dict[str, Any]:
+    """The checked fields that were given, with each shared option moved into the tests that take it."""
+    given = read_values(_FIELDS, fields, "A study")
+    studies.MAX_STUDY_TESTS.check(len(given["test"]), "tests", "Split the study.", "test")
+    studies.MAX_STUDY_LEVELS.check(len(given.get("alpha", ())), "levels", "Ask for fewer.", "alpha")
+    studies.MAX_STUDY_MAGNITUDES.check(len(given.get("magnitude", ())), "magnitudes", "Ask for fewer.", "magnitude")
+    shared = {each.name: given.pop(each.name) for each in studies.SHARED_OPTIONS if each.name in given}
+    takes = [{each.name: each for each in studies.options_of(PROCEDURES[entry.name])} for entry in given["test"]]
+    for name in (name for name in shared if not any(name in known for known in takes)):
+        raise InputError(f"None of this study's tests takes {name}. Leave it out.", name)
+    given["test"] = tuple(
+        replace(
+            entry,
+            options={name: known[name].read(shared[name]) for name in known if name in shared} | {**entry.options},
+        )
+        for entry, known in zip(given["test"], takes, strict=True)
+    )
+    return given
+
+
+class Study:
+    """`given` comes from `read_study`. `data` has the user's own regressors, and `columns` those that options name."""
+
+    def __init__(
+        self, given: Mapping[str, Any], data: Regression | None = None, columns: Mapping[str, Any] | None = None
+    ) -> None:
+        self._values = {**defaults(studies.FIELDS), **given}
+        self._design, self._columns = Design(given, data), columns or {}
+        self._is_corrected = self._values["power"] == "size-corrected"
+        self._entries: Sequence[Entry] = given["test"]
+        self.labels = _labels(self._entries)
+        self.scenario, self._pilot = self._design.scenario, _pilot(self._design.scenario)
+        self.rows, self.alphas = self._design.rows, self._values["alpha"]
+        self._held_lags = data.lagged_responses if data else ()
+        if self._is_corrected:
+            for alpha in self._values["alpha"]:
+                require_reps(alpha, self._values["reps"])
+
+    def run(self, stage: Stage = lambda _start, _end: nullcontext()) -> dict[str, Any]:
+        """The answer, as the HTTP API gives it. Every test's options are checked before anything is simulated."""
+        experiments = [self.experiment(index) for index in range(len(self.labels))]
+        to_settle = [_try_to_settle(label, each.judge) for label, each in zip(self.labels, experiments, strict=True)]
+        costs = [(first, *each.seconds) for first, each in zip(to_settle, experiments, strict=True)]
+        expect(total := sum(map(sum, costs)))
+        spans = pairwise(accumulate((seconds / total for steps in costs for seconds in steps), initial=0.0))
+        outcomes = []
+        for label, experiment, is_unsettled in zip(self.labels, experiments, to_settle, strict=True):
+            with _naming(label):
+                with stage(*next(spans)):
+                    if is_unsettled:
+                        experiment.judge.settle()
+                with stage(*next(spans)):
+                    under_null = experiment.correct()
+                with stage(*next(spans)):
+                    outcomes.append((label, experiment.judge, experiment.count(under_null)))
+        return self._answer(outcomes)
+
+    def experiment(self, index: int) -> Experiment:
+        """One test's part of the study. Its judge is still to be settled."""
+        entry, values, pilot = self._entries[index], self._values, self._pilot
+        with _naming(self.labels[index]):
+            options = self._options(entry)
+            judge = _judge(entry.name, Setting(options, values["alpha"], pilot, not self.scenario.regressors.drawn))
+        test = {
+            "test": [entry.name, vars(PROCEDURES[entry.name].algorithm)],
+            "options": {name: _digest(each) for name, each in options.items()},
+            # These decide what the options refer to.
+            "names": [
+                pilot.names,
+                pilot.terms,
+                _digest(pilot.timeline.rows),
+                _digest(list(pilot.timeline.labels or ())),
+            ],
+        }
+        magnitudes, reps, seed = np.array(values["magnitude"], dtype=float), values["reps"], values["seed"]
+        return Experiment(self.scenario, judge, test, magnitudes, values["alpha"], reps, seed, self._is_corrected)
+
+    def _options(self, entry: Entry) -> dict[str, Any]:
+        """The test's options, with those that the design implies."""
+        test, options, used = PROCEDURES[entry.name], dict(entry.options), self._design.used
+        for name, column in studies.named_columns(entry).items():
+            if column not in self._columns:
+                raise InputError(f"{name} names the column {quoted(column)}, so it needs your own data.", name)
+            options[name] = self._columns[column]
+        if entry.name == "end-of-sample":
+            options.setdefault("m", used.get("window", studies.DEFAULT_WINDOW))
+        elif entry.name == "post-break":
+            if self._is_corrected and options.get("null_value"):
+                raise InputError(
+                    "Size is corrected at magnitude 0, so null_value must be 0. Or use power=raw.", "power"
+                )
+        elif entry.name == "chow":
+            options.setdefault("null", test.defaults["null"])
+            if "group" not in options:
+                options.setdefault("break", self._first_break())
+        elif "null" not in options:
+            rows = FINITE_SAMPLE_ROWS if entry.name.endswith("-f") else 0
+            covariance = options.get("covariance", "classical")
+            options["null"], _ = choose_null(self._pilot, None, covariance, finite_sample_rows=rows)
+        return options
+
+    def _first_break(self) -> str:
+        """The true date of the first break, or the middle of a sample without one."""
+        used, rows = self._design.used, self._design.rows
+        before = rows - used["window"] if "window" in used else math.floor(used.get("break_at", [0.5])[0] * rows)
+        point = self._pilot.timeline.point(before - 1)
+        return str(point.row) if point.label is None else point.label
+
+    def _answer(self, outcomes: Sequence[tuple[str, Judge, Rates]]) -> dict[str, Any]:
+        values = self._values
+        tests = [
+            {"test": entry.name, "label": label, **judge.parameters, **studies.named_columns(entry)}
+            for entry, (label, judge, _) in zip(self._entries, outcomes, strict=True)
+        ]
+        rest = {name: values[name] for name in ("magnitude", "power", "alpha", "reps", "seed")}
+        cells = [
+            {
+                "test": label,
+                "magnitude": magnitude,
+                "alpha": alpha,
+                "rejection_rate": found.rates[row, level],
+                "uncertainty": found.uncertainties[row, level],
+            }
+            for label, _, found in outcomes
+            for row, magnitude in enumerate(values["magnitude"])
+            for level, alpha in enumerate(values["alpha"])
+        ]
+        body: dict[str, Any] = plain(
+            {
+                "title": "Size-corrected rejection rates" if self._is_corrected else "Rejection rates",
+                "parameters": {"test": tests, **self._design.used, **rest},
+                "method": "simulation",
+                "values": cells,
+                "warnings": list(self._warnings(outcomes)),
+            }
+        )
+        return body
+
+    def _warnings(self, outcomes: Sequence[tuple[str, Judge, Rates]]) -> Iterator[Notice]:
+        if self._held_lags:
+            yield Notice(
+                "lagged-response",
+                f"The lags of the response ({', '.join(map(quoted, self._held_lags))}) keep their values from your "
+                "data. They are fixed regressors here, and the simulated model has no dynamics.",
+            )
+        for label, judge, found in outcomes:
+            yield from (Notice(notice.code, f"{label}: {notice.message}") for notice in judge.warnings)
+            if worst := max(int(found.failures.max()), found.failures_under_null):
+                reps = self._values["reps"]
+                yield Notice(
+                    "replications-failed",
+                    f"{label}: the test failed on up to {worst:,} of {reps:,} replications at a magnitude. The rates "
+                    f"are of the others, and so may be off by {worst / reps:.2g}. The first failure: {found.refusal}",
+                )
+
+
+def _pilot(scenario: Scenario) -> Regression:
+    """A tame sample of the design. Its regressors are not persistent, lest one be taken for a trend by chance."""
+    tame = replace(scenario, regressors=replace(scenario.regressors, noise=Noise()), errors=Noise(), alternative=None)
+    return tame.draw(np.random.default_rng(0), np.zeros(1)).regression(0)
+
+
+def _judge(name: str, setting: Setting) -> Judge:
+    # Each judge loads its test's kernels, so only those in use are imported.
+    if name == "end-of-sample":
+        from cvcore.studies.judges.end_of_sample import EndOfSampleJudge
+
+        return EndOfSampleJudge(setting)
+    if name == "post-break":
+        from cvcore.studies.judges.post_break import PostBreakJudge
+
+        return PostBreakJudge(setting)
+    from cvcore.studies.judges.thresholds import CommonNullJudge, OwnNullJudge
+
+    null = setting.options["null"]
+    is_common = null == "asymptotic" or (null == "finite-sample" and setting.has_fixed_regressors)
+    return (CommonNullJudge if is_common else OwnNullJudge)(PROCEDURES[name], setting)
+
+
+def _labels(entries: Sequence[Entry]) -> list[str]:
+    def described(entry: Entry) -> str:
+        return f"{entry.name} ({settings_text(plain(entry.options))})" if entry.options else entry.name
+
+    labels = [entry.label or described(entry) for entry in entries]
+    for label in (label for label, times in Counter(labels).items() if times > 1):
+        raise InputError(f"test has {quoted(label)} twice. Drop one, or give each a label of its own.", "test")
+    return labels
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(repr(value.tolist() if isinstance(value, np.ndarray) else value).encode()).hexdigest()
+
+
+@contextmanager
+def _naming(label: str) -> Iterator[None]:
+    """Says which of a study's tests refused."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"For the test {quoted(label)}: {error}", error.parameter) from None
+
+
+class _Deferred(Exception):
+    def __init__(self, seconds: float) -> None:
+        self.seconds = seconds
+
+
+class _DryRun(Runner):
+    """A test checks its input before its first long work, so stopping there checks all and computes little."""
+
+    def run(self, work: Work) -> State:
+        raise _Deferred(work.seconds + _QUICK_SECONDS / 100)
+
+    def expect(self, seconds: float) -> None:
+        if seconds > _QUICK_SECONDS:
+            raise _Deferred(seconds)
+
+
+def _try_to_settle(label: str, judge: Judge) -> float:
+    """The seconds that are still needed to settle the judge, which are 0 if that is done."""
+    try:
+        with _naming(label), using(_DryRun()):
+            judge.settle()
+    except _Deferred as deferred:
+        return deferred.seconds
+    return 0.0
