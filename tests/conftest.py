@@ -1,16 +1,12 @@
 """Fixtures of the service: stores, an application in this process, and servers as users start them."""
 
 import os
-import secrets
 from contextlib import ExitStack
 
 import pytest
-from sqlalchemy import create_engine, make_url
 
+from tests.postgres import Cluster
 from tests.servers import Server, in_process
-
-# A PostgreSQL database whose user may create others. `.ci/run` starts a throwaway one.
-POSTGRES_URL = os.environ.get("TEST_POSTGRES_URL")
 
 
 @pytest.fixture(autouse=True)
@@ -25,18 +21,15 @@ def sqlite_url(tmp_path):
     return f"sqlite:///{tmp_path / 'store.db'}"
 
 
+@pytest.fixture(scope="session")
+def postgres():
+    with Cluster() as cluster:
+        yield cluster
+
+
 @pytest.fixture
-def postgres_url():
-    if not POSTGRES_URL:
-        pytest.skip("TEST_POSTGRES_URL is not set")
-    url, name = make_url(POSTGRES_URL), f"test_{secrets.token_hex(6)}"
-    engine = create_engine(url.set(drivername="postgresql+psycopg"), isolation_level="AUTOCOMMIT", pool_pre_ping=True)
-    with engine.connect() as connection:
-        connection.exec_driver_sql(f"CREATE DATABASE {name}")
-    yield url.set(database=name).render_as_string(hide_password=False)
-    with engine.connect() as connection:
-        connection.exec_driver_sql(f"DROP DATABASE {name} WITH (FORCE)")
-    engine.dispose()
+def postgres_url(postgres):
+    return postgres.new_database()
 
 
 @pytest.fixture(params=["sqlite", pytest.param("postgres", marks=pytest.mark.slow)])

@@ -9,6 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import httpx
+import psutil
 
 CVCORE = str(Path(sys.executable).with_name("cvcore"))
 
@@ -67,6 +68,10 @@ class Server:
         wait_until(lambda: self.process.poll() is not None or self.http.get("/readyz").is_success)
         assert self.process.poll() is None, self.log.read_text()
         return self
+
+    def workers(self):
+        children = psutil.Process(self.process.pid).children()
+        return [each for each in children if each.status() != "zombie" and "spawn_main" in " ".join(each.cmdline())]
 
     def kill(self):
         self.process.kill()

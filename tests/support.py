@@ -1,6 +1,7 @@
 """Where tests find their data and the outside programs that they compare with."""
 
 import json
+import os
 import shutil
 import subprocess
 from pathlib import Path
@@ -25,7 +26,8 @@ def data_file(name):
 
 
 def program(name):
-    return shutil.which(name) or pytest.skip(f"{name} is not installed")
+    missing = pytest.fail if os.environ.get("REQUIRE_PROGRAMS") else pytest.skip
+    return shutil.which(name) or missing(f"{name} is not installed")
 
 
 def run_r(script):

@@ -1,9 +1,11 @@
 """Where blocks run: on threads for a command, in worker processes for a server, or on a Dask cluster."""
 
 import threading
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Executor, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
+from functools import partial
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Protocol
 
@@ -14,16 +16,19 @@ from cvcore.errors import InputError
 from cvcore.simulation.work import available_cores
 
 if TYPE_CHECKING:
-    from contextlib import AbstractContextManager
-
     from distributed import Client
 
+# An executor, and a way to tell how many blocks it now runs at once.
+Loan = tuple[Executor, Callable[[], int]]
+
 _CONNECT_SECONDS = 5
+_RECOUNT_SECONDS = 5
+# Workers may still be on their way, so there is always work queued for a few.
+_FEWEST_THREADS = 4
 
 
 class Cores(Protocol):
-    def borrow(self) -> "AbstractContextManager[tuple[Executor, int]]":
-        """An executor, and how many blocks it runs at once."""
+    def borrow(self) -> AbstractContextManager[Loan]: ...
 
     def close(self) -> None: ...
 
@@ -41,8 +46,8 @@ class LocalCores:
         self._executor, self._count = executor, count
 
     @contextmanager
-    def borrow(self) -> Iterator[tuple[Executor, int]]:
-        yield self._executor, self._count
+    def borrow(self) -> Iterator[Loan]:
+        yield self._executor, lambda: self._count
 
     def close(self) -> None:
         self._executor.shutdown(wait=False, cancel_futures=True)
@@ -57,17 +62,17 @@ class DaskCores:
         self._address = address
         self._client: Client | None = None
         self._guard = threading.Lock()
+        self._counted, self._recount_at = 0, 0.0
 
     @contextmanager
-    def borrow(self) -> Iterator[tuple[Executor, int]]:
+    def borrow(self) -> Iterator[Loan]:
         from distributed import KilledWorker
         from distributed.client import ClosedClientError
 
         client = None
         try:
             client = self._connected()
-            # Workers may still be on their way, so there is always work enough queued for a few.
-            yield client.get_executor(pure=False), max(sum(client.nthreads().values()), 4)
+            yield client.get_executor(pure=False), partial(self._threads, client)
         except KilledWorker:
             raise WorkerDied from None
         except (OSError, CancelledError, ClosedClientError) as error:
@@ -81,6 +86,11 @@ class DaskCores:
         if client is not None:
             with suppress(OSError):
                 client.close(timeout=_CONNECT_SECONDS)
+
+    def _threads(self, client: "Client") -> int:
+        if time.monotonic() > self._recount_at:
+            self._counted, self._recount_at = sum(client.nthreads().values()), time.monotonic() + _RECOUNT_SECONDS
+        return max(self._counted, _FEWEST_THREADS)
 
     def _connected(self) -> "Client":
         from distributed import Client

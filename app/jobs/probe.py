@@ -10,7 +10,7 @@ from app.store.database import Database
 from app.store.ids import make_id
 from app.store.schema import SHARED
 from cvcore.errors import InputError
-from cvcore.simulation.work import Runner, State, Work
+from cvcore.simulation.work import Runner, State, Work, is_shared
 
 # About what a person waits for without wanting a progress bar.
 SHORT_SECONDS = 1.0
@@ -40,7 +40,7 @@ class CachingRunner(Runner):
         return self.reused > 0 and not self.computed
 
     def owner_of(self, work: Work) -> str:
-        return SHARED if getattr(work, "shared", False) else self.owner
+        return SHARED if is_shared(work) else self.owner
 
     def id_of(self, work: Work) -> str | None:
         identity = work.identity

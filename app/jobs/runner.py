@@ -72,7 +72,7 @@ class JobRunner(CachingRunner):
         next_save = time.monotonic() + _CHECKPOINT_SECONDS
         try:
             with self._cores.borrow() as (executor, cores):
-                for part in parts_in_order(work, first, executor, self._ahead(cores), self._collect):
+                for part in parts_in_order(work, first, executor, lambda: self._ahead(cores()), self._collect):
                     state, done = work.merge(state, part), done + 1
                     self._report(work, done)
                     if (now := time.monotonic()) > next_save:

@@ -24,7 +24,7 @@ class Axis:
 
     def __init__(self, parameter: Parameter, given: object) -> None:
         self.parameter = parameter
-        items = [piece for item in parameter.split(given) for piece in parameter.split(item)]
+        items = parameter.split(given)
         if not items:
             raise InputError(f"{parameter.name} is empty. Give at least one value.", parameter.name)
         self._parts = [self._range(str(item)) if ".." in str(item) else [item] for item in items]

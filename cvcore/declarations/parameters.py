@@ -107,7 +107,11 @@ class Parameter:
             value = read_json(value, self.name)
         if isinstance(value, str):
             return list(_split_at_commas(value))
-        return list(value) if isinstance(value, Iterable) and not isinstance(value, Mapping) else [value]
+        items = list(value) if isinstance(value, Iterable) and not isinstance(value, Mapping) else [value]
+        if self.kind == Text.kind:
+            return items
+        # A query may both repeat a name and use commas.
+        return [piece for item in items for piece in (item.split(",") if isinstance(item, str) else [item])]
 
     def read_one(self, value: object) -> Any:
         raise NotImplementedError

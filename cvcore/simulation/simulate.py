@@ -12,7 +12,7 @@ from cvcore.arrays import Floats
 from cvcore.declarations.common import REPS
 from cvcore.errors import InputError
 from cvcore.simulation.sample import Sample, add_draws, empty_state
-from cvcore.simulation.work import State, run
+from cvcore.simulation.work import State, is_shared, run
 
 _BLOCK_SECONDS = 0.08
 _LARGEST_BLOCK = 2**15
@@ -48,6 +48,10 @@ class Simulation:
     @property
     def identity(self) -> Mapping[str, object]:
         return {**self.sampler.identity, "reps": self.reps, "seed": self.seed, "block": block_size(self.sampler)}
+
+    @property
+    def shared(self) -> bool:
+        return is_shared(self.sampler)
 
     @property
     def _drawn(self) -> int:

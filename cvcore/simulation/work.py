@@ -54,7 +54,7 @@ class Runner:
                 state = work.merge(state, run_block(work, index))
             return state
         with ThreadPoolExecutor(self.workers) as executor:
-            for part in parts_in_order(work, 0, executor, 2 * self.workers):
+            for part in parts_in_order(work, 0, executor, lambda: 2 * self.workers):
                 state = work.merge(state, part)
         return state
 
@@ -67,6 +67,11 @@ _runner: ContextVar[Runner | None] = ContextVar("runner", default=None)
 
 def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def is_shared(work: object) -> bool:
+    """Work, or a sampler, says with `shared = True` that it holds nothing of a user's data, so all may reuse it."""
+    return bool(getattr(work, "shared", False))
 
 
 def run(work: Work) -> State:
@@ -98,15 +103,15 @@ def parts_in_order(
     work: Work,
     first: int,
     executor: Executor,
-    ahead: int,
+    ahead: Callable[[], int],
     collect: Callable[["Future[Any]"], Any] = Future.result,
 ) -> Iterator[Any]:
-    """The blocks' parts from `first` on. At most `ahead` are in flight, which bounds memory and lets others in."""
+    """The blocks' parts from `first` on. At most `ahead()` are in flight, which bounds memory and lets others in."""
     pending: deque[Future[Any]] = deque()
     try:
         for index in range(first, work.blocks):
             pending.append(executor.submit(run_block, work, index))
-            if len(pending) >= ahead:
+            while len(pending) >= ahead():
                 yield collect(pending.popleft())
         while pending:
             yield collect(pending.popleft())

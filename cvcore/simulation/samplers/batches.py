@@ -16,6 +16,7 @@ WIDTH = 512
 @dataclass(frozen=True)
 class LimitSampler:
     algorithm: ClassVar[Algorithm]
+    shared: ClassVar[bool] = True
 
     @property
     def identity(self) -> Mapping[str, object]:

@@ -1,0 +1,111 @@
+"""docker-compose.yml's own commands and environment, as plain processes on loopback: PostgreSQL, Dask and the API."""
+
+import os
+import subprocess
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+
+import httpx
+import pytest
+import yaml
+
+import cvcore
+from tests.postgres import Cluster
+from tests.servers import free_port, in_process, wait_until
+from tests.service.requests import LONG, LONG_REPS, ended, job_when, ok, refused, run_on_nile
+from tests.support import ROOT, program
+
+COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())
+SERVICES = COMPOSE["services"]
+PASSWORD = "p@ss/w:rd%"
+
+
+def test_compose_publishes_only_the_api_and_holds_no_password():
+    assert [name for name, service in SERVICES.items() if "ports" in service] == ["api"]
+    secrets = [
+        value for each in SERVICES.values() for name, value in each.get("environment", {}).items() if "PASS" in name
+    ]
+    assert secrets and all(value.startswith("${POSTGRES_PASSWORD:?") for value in secrets)
+    assert all(COMPOSE["networks"][name]["internal"] for name in SERVICES["scheduler"]["networks"])
+
+
+@pytest.mark.slow
+def test_compose_is_valid_and_needs_a_password():
+    command = [program("docker-compose"), "config", "--quiet"]
+    variables = {"PATH": os.environ["PATH"]}
+    assert subprocess.run(command, cwd=ROOT, env={**variables, "POSTGRES_PASSWORD": PASSWORD}).returncode == 0
+    assert b"POSTGRES_PASSWORD" in subprocess.run(command, cwd=ROOT, env=variables, capture_output=True).stderr
+
+
+class Stack(ExitStack):
+    """The services of the compose file, with its host names and ports put on loopback."""
+
+    def __init__(self, folder):
+        super().__init__()
+        self.folder, self.api_port, self.scheduler_port = folder, free_port(), free_port()
+
+    def __enter__(self):
+        self.database = self.enter_context(Cluster(SERVICES["database"]["environment"]["POSTGRES_USER"], PASSWORD))
+        self.database.new_database(SERVICES["database"]["environment"]["POSTGRES_DB"])
+        return self
+
+    def localised(self, text):
+        if text.startswith("${"):
+            return PASSWORD if "POSTGRES_PASSWORD" in text else text.partition(":-")[2].rstrip("}")
+        whole = {"0.0.0.0": "127.0.0.1", "8000": str(self.api_port), "8786": str(self.scheduler_port)}
+        text = text.replace("database:5432", f"127.0.0.1:{self.database.port}")
+        return whole.get(text) or text.replace("scheduler:8786", f"127.0.0.1:{self.scheduler_port}")
+
+    def start(self, name, command=None, **options):
+        service = SERVICES[name]
+        executable, *arguments = map(self.localised, command or service["command"])
+        # Without a nanny the process that is killed is the worker itself, and it stays dead.
+        arguments += ["--host", "127.0.0.1", "--no-nanny", "--dashboard-address", "127.0.0.1:0"] * (name == "worker")
+        variables = {key: self.localised(value) for key, value in service.get("environment", {}).items()}
+        process = subprocess.Popen(
+            [Path(sys.executable).with_name(executable), *arguments],
+            env={**os.environ, **variables},
+            cwd=self.folder,
+            stderr=self.enter_context((self.folder / f"{name}.log").open("a")),
+            **options,
+        )
+        self.callback(process.wait)
+        self.callback(process.kill)
+        return process
+
+
+@pytest.mark.slow
+def test_the_stack_gives_the_local_numbers_though_a_worker_and_the_scheduler_die(tmp_path, sqlite_url):
+    study = {"test": "sup-f", "n_obs": 60, "reps": 2000, "wait": 300}
+    table = "/v1/tables/fluctuation?k=1..300&wait=300"
+    with in_process(sqlite_url) as local:
+        expected = [ok(local.get(table))["values"], ok(local.post("/v1/studies", json=study))["values"]]
+        expected.append(ok(run_on_nile(local, "exp-f"))["critical_values"])
+    unbroken = list(cvcore.SupF(k=2, method="simulation", reps=LONG_REPS).isf([0.1, 0.05, 0.01]))
+
+    with Stack(tmp_path) as stack:
+        key = stack.start("api", ["cvcore", "keys", "create", "ada"], stdout=subprocess.PIPE).communicate()[0]
+        scheduler, workers = stack.start("scheduler"), [stack.start("worker") for _ in range(2)]
+        stack.start("api")
+        api = stack.enter_context(
+            httpx.Client(base_url=f"http://127.0.0.1:{stack.api_port}", timeout=400, trust_env=False)
+        )
+        wait_until(lambda: api.get("/readyz").is_success)
+        assert refused(api.get(LONG), 401)
+        api.headers["Authorization"] = f"Bearer {key.decode().strip()}"
+
+        answers = [ok(api.get(table))["values"], ok(api.post("/v1/studies", json=study))["values"]]
+        assert [*answers, ok(run_on_nile(api, "exp-f"))["critical_values"]] == expected
+
+        job_id = ok(api.get(LONG), 202)["id"]
+        job_when(api, job_id, lambda job: job["progress"] > 0.1)
+        workers[0].kill()
+        assert job_when(api, job_id, lambda job: job["progress"] > 0.5)["status"] == "running"
+        for process in (scheduler, workers[1]):
+            process.kill()
+        assert "Dask" in job_when(api, job_id, lambda job: job["error"])["error"]["detail"]
+        stack.start("scheduler")
+        stack.start("worker")
+        result = ok(api.get(job_when(api, job_id, ended)["result"]))
+        assert [value["critical_value"] for value in result["values"]] == unbroken
