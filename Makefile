@@ -1,0 +1,40 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: serve test test-slow lint benchmark
+
+serve: .venv/runtime .venv/kernels
+	$(BIN)/cvcore serve $(ARGS)
+
+test: .venv/test .venv/kernels
+	$(BIN)/pytest -q -n auto $(ARGS)
+
+test-slow: .venv/dev .venv/kernels
+	$(BIN)/pytest -q -n auto -m slow $(ARGS)
+
+lint: .venv/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+benchmark: .venv/dev .venv/kernels
+	$(BIN)/python -m benchmarks $(ARGS)
+
+# Each is a marker that its packages are installed.
+.venv/runtime: pyproject.toml constraints.txt | $(BIN)/pip
+	$(BIN)/pip install -q -c constraints.txt -e .
+	@touch $@
+
+.venv/test .venv/dev: .venv/%: pyproject.toml constraints.txt | $(BIN)/pip
+	$(BIN)/pip install -q -c constraints.txt -e '.[$*]'
+	@touch $@ .venv/test .venv/runtime
+
+# Numba does not notice a change to a kernel that another file calls, so its cache goes whenever the source changes.
+.venv/kernels: $(shell find cvcore -name '*.py') | $(BIN)/pip
+	@find cvcore -name '*.nb[ic]' -delete
+	@touch $@
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "cvcore needs Python 3.11 or later. Try: make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
