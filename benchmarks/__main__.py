@@ -1,0 +1,24 @@
+"""Every speed target beside its baseline, in one run: python -m benchmarks [GROUP ...]."""
+
+import sys
+
+from benchmarks import engine, on_data, service
+from benchmarks.measure import describe_machine
+
+GROUPS = {
+    "null": engine.finite_sample_null,
+    "limit": engine.limit_simulation,
+    "p-value": engine.exact_p_value,
+    "critical-values": engine.cold_critical_values,
+    "memory": engine.simulation_memory,
+    "statistics": on_data.against_other_programs,
+    "scaling": on_data.scaling,
+    "lookups": service.lookups,
+}
+
+if unknown := set(sys.argv[1:]) - set(GROUPS):
+    sys.exit(f"No such group: {', '.join(unknown)}. Choose from {', '.join(GROUPS)}.")
+print(describe_machine(), "", "| Work | cvcore | Baseline | Ratio | Target | Met |", "|" + " --- |" * 6, sep="\n")
+for name in sys.argv[1:] or GROUPS:
+    for row in GROUPS[name]():
+        print(row, flush=True)

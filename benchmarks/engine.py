@@ -1,0 +1,79 @@
+"""The simulations and the exact laws."""
+
+import subprocess
+import sys
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+import cvcore
+from benchmarks.measure import Row, faster, seconds, slower
+from tests.support import run_r
+
+MILLION = 1_000_000
+LAWS = {"sup-F": cvcore.SupF, "Avg-F": cvcore.AvgF, "Exp-F": cvcore.ExpF}
+
+_STRUCCHANGE_P_VALUE = """
+p <- strucchange:::pvalue.Fstats
+timed <- function() system.time(for (i in 1:20000) p({x}, type = "supF", {k}, 0.15))[["elapsed"]] / 20000
+cat(min(replicate(3, timed())))
+"""
+_PEAK_MEMORY = """
+import cvcore, re
+cvcore.SupF(k=2, method="simulation", reps={reps}).isf(0.05)
+print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+"""
+
+
+def finite_sample_null() -> Iterator[Row]:
+    generator, buffer = np.random.default_rng(0), np.empty(120_000)
+    X = np.column_stack([np.ones(120), generator.normal(size=(120, 5))])
+    test = partial(cvcore.exp_f, generator.normal(size=120), X, reps=MILLION)
+
+    def draw_normals() -> None:
+        # Into a buffer that stays in the cache, which is NumPy at its best.
+        for _ in range(1000):
+            generator.standard_normal(out=buffer)
+
+    one_core = seconds(test)
+    work = "Finite-sample Exp-F null, T = 120, k = 6, 1,000,000 replications, one core"
+    yield slower(work, one_core, "NumPy drawing 1.2e8 normals", seconds(draw_normals, 3), 1.0)
+    yield faster("The same on two cores", seconds(test, cores=2), "one core", one_core, 1.8)
+
+
+def _simulated(law: type, k: int, reps: int, cores: int = 1) -> float:
+    return seconds(lambda: law(k=k, method="simulation", reps=reps).isf(0.05), 3, cores)
+
+
+def limit_simulation() -> Iterator[Row]:
+    for name, law in LAWS.items():
+        work = f"Limit law of {name} at k = 100, 300,000 replications"
+        yield slower(work, _simulated(law, 100, 300_000), "k = 2", _simulated(law, 2, 300_000), 1.5)
+
+
+def exact_p_value() -> Iterator[Row]:
+    for k in (1, 10, 40):
+        x = cvcore.SupF(k=k).isf(0.05)
+        # A new law and a new statistic each time, so that nothing can be remembered.
+        ours = seconds(lambda k=k, x=x: [cvcore.SupF(k=k).sf(x + step / 1e4) for step in range(2000)]) / 2000
+        theirs = run_r(_STRUCCHANGE_P_VALUE.format(x=x, k=k))
+        yield slower(f"One exact sup-F p-value, k = {k}", ours, "strucchange's approximate one", theirs, 1.0)
+
+
+def cold_critical_values() -> Iterator[Row]:
+    for (name, law), target in zip(LAWS.items(), (200, 50, 5), strict=True):
+        # A trimming of its own for each call, for the same reason.
+        trims = iter(np.linspace(0.15, 0.151, 100))
+        ours = seconds(lambda law=law, trims=trims: law(k=2, trim=round(next(trims), 8)).isf(0.05), 10)
+        theirs = _simulated(law, 2, MILLION)
+        yield faster(f"Cold critical value of {name}, k = 2", ours, "1,000,000 replications", theirs, target)
+
+
+def simulation_memory() -> Iterator[Row]:
+    def peak(reps: int) -> float:
+        return int(subprocess.check_output([sys.executable, "-c", _PEAK_MEMORY.format(reps=reps)])) / 1024
+
+    peak(1000)
+    few, many = peak(MILLION), peak(100 * MILLION)
+    yield Row("Peak memory, 1e8 replications", f"{many:.0f} MiB", f"1e6: {few:.0f} MiB", many / few, at_most=2)

@@ -1,0 +1,90 @@
+"""Tests on data, each timed as one whole call of the library: checks, statistic, p-value and critical values."""
+
+import subprocess
+import tempfile
+import tracemalloc
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+import cvcore
+from benchmarks.measure import Row, faster, seconds, slower
+from cvcore.arrays import Floats
+from tests.support import program, run_r
+
+_GRETL = """
+set verbose off
+open "{file}" --quiet
+setobs 1 1 --special-time-series
+ols y const x1 x2 x3 x4 --quiet
+set stopwatch
+qlrtest --quiet --plot=none
+printf "\\n%.6f %.10f\\n", $stopwatch, $test
+"""
+_STRUCCHANGE = """
+suppressMessages(library(strucchange))
+d <- read.csv("{file}")
+cat(min(replicate(3, system.time(efp(y ~ ., data = d, type = "ME", h = 0.5, rescale = FALSE))[["elapsed"]])))
+"""
+
+
+def regression(rows: int) -> tuple[Floats, Floats]:
+    generator = np.random.default_rng(0)
+    X = np.column_stack([np.ones(rows), generator.normal(size=(rows, 4))])
+    return X.sum(axis=1) + generator.normal(size=rows), X
+
+
+def against_other_programs() -> Iterator[Row]:
+    y, X = regression(5000)
+    with tempfile.TemporaryDirectory() as folder:
+        file, script = Path(folder, "data.csv"), Path(folder, "qlr.inp")
+        np.savetxt(file, np.column_stack([y, X[:, 1:]]), delimiter=",", header="y,x1,x2,x3,x4", comments="")
+        script.write_text(_GRETL.format(file=file))
+        gretl = float(subprocess.check_output([program("gretlcli"), "--tool", script]).split()[-2])
+        strucchange = run_r(_STRUCCHANGE.format(file=file))
+    ours = seconds(partial(cvcore.sup_f, y, X, null="asymptotic"), 50)
+    yield faster("sup-F with its F path, T = 5,000, k = 5", ours, "gretl `qlrtest`", gretl, 1000)
+    ours = seconds(partial(cvcore.moving_estimates, y, X), 50)
+    yield faster("ME, the same data", ours, "strucchange `efp`", strucchange, 300)
+    ours, refitted = seconds(partial(cvcore.end_of_sample, y, X, m=10), 50), seconds(partial(_refit_each, y, X, 10), 1)
+    yield faster("End-of-sample Sd, the same data, m = 10", ours, "refitting with NumPy", refitted, 100)
+
+
+def _refit_each(y: Floats, X: Floats, m: int) -> None:
+    """Only the fits of the subsamples, without their statistics."""
+    n = len(y) - m
+    for start in range(n - m + 1):
+        kept = np.r_[:start, start + (m + 1) // 2 : n]
+        np.linalg.lstsq(X[kept], y[kept])
+
+
+def scaling() -> Iterator[Row]:
+    tests: dict[str, Callable[..., object]] = {
+        "sup-F": cvcore.sup_f,
+        "sup-F with HAC": partial(cvcore.sup_f, covariance="hac", lags=8),
+        "Avg-F": cvcore.avg_f,
+        "Exp-F": cvcore.exp_f,
+        "ME": cvcore.moving_estimates,
+        "Fluctuation": cvcore.fluctuation,
+        "CUSUM": cvcore.cusum,
+        "Nyblom": cvcore.nyblom,
+        "End-of-sample": partial(cvcore.end_of_sample, m=10),
+        "Chow": lambda y, X: cvcore.chow(y, X, break_=len(y) // 2),
+        "Post-break": partial(cvcore.post_break, coefficient="x2", reps=2000),
+    }
+    small, large = regression(100_000), regression(1_000_000)
+    for name, test in tests.items():
+        few, many = partial(test, *small), partial(test, *large)
+        yield slower(f"{name}, 1,000,000 rows: time", seconds(many, 3), "100,000 rows", seconds(few, 5), 12)
+        low, high = _allocated(few), _allocated(many)
+        yield Row(f"{name}: memory", f"{high:.0f} MiB", f"100,000 rows: {low:.1f} MiB", high / low, at_most=12)
+
+
+def _allocated(call: Callable[[], object]) -> float:
+    tracemalloc.start()
+    call()
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    return peak / 2**20
