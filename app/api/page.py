@@ -19,7 +19,7 @@ from cvcore.errors import quoted
 
 router = APIRouter(include_in_schema=False)
 
-_STATISTIC = replace(STATISTIC, required=False, help="Your test statistic, for its p-value.")
+_STATISTIC = replace(STATISTIC, required=False, help="The value that you want a p-value for.")
 _HEADERS = {
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' blob:; "
     "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",

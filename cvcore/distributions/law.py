@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,9 @@ from cvcore.declarations.declaration import Algorithm, LawDeclaration
 from cvcore.declarations.parameters import plain
 from cvcore.distributions.estimate import Estimate
 from cvcore.errors import AccuracyWarning, InputError, Notice, quoted
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Law:
@@ -56,6 +59,12 @@ class Law:
     def ppf(self, q: ArrayLike) -> Any:
         read = self.declaration.levels.read_one
         return elementwise(self._critical_values, q, lambda each: read(1 - STATISTIC.read_one(each)))
+
+    def plot(self, statistic: float | None = None) -> "Figure":
+        """The distribution, with its usual critical values and `statistic` marked."""
+        from cvcore.plots import plot_law
+
+        return plot_law(self, statistics=() if statistic is None else (statistic,))
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({', '.join(f'{k}={v!r}' for k, v in plain(self.parameters).items())})"

@@ -15,6 +15,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import ScalarFormatter
 
 Body = Mapping[str, Any]
 
@@ -27,7 +28,7 @@ VERBATIM: dict[str, Any] = {"parse_math": False, "usetex": False}
 _INCHES = (6.2, 3.8)
 _PNG_DPI = 200
 # How many characters a line of the legend holds, and how many a sample of a line takes up.
-_LEGEND_CHARACTERS, _HANDLE_CHARACTERS = 96, 9
+_LEGEND_CHARACTERS, _HANDLE_CHARACTERS = 92, 9
 # Text stays text, which journals ask for, and the same answer gives the same bytes.
 _FILE_SETTINGS: dict[Any, Any] = {"svg.fonttype": "none", "svg.hashsalt": "cvcore", "pdf.fonttype": 42}
 _NO_DATE: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
@@ -41,16 +42,27 @@ class _Figure(Figure):
         return as_file(self, "svg").decode()
 
 
+class _WholeNumerals(ScalarFormatter):
+    """2.5e6 at each tick, since a lone 1e6 at the end of the axis is easily missed and would touch the subtitle."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return super().__call__(x, pos) + (super().get_offset().removeprefix("1") if x else "")
+
+    def get_offset(self) -> str:
+        return ""
+
+
 def new_figure(title: str, subtitle: str, x_label: str, y_label: str) -> tuple[Figure, Axes]:
     figure = _Figure(figsize=_INCHES, layout="constrained")
     axes = figure.add_subplot()
     axes.spines[["top", "right"]].set_visible(False)
     axes.spines[["left", "bottom"]].set_color(GREY)
     axes.tick_params(labelsize=9, color=GREY)
-    axes.ticklabel_format(useOffset=False)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter(_WholeNumerals(useOffset=False, useMathText=False))
     axes.set_title(shown(title, 64), loc="left", fontsize=11, pad=20 if subtitle else 8, **VERBATIM)
     above: dict[str, Any] = {"xycoords": "axes fraction", "xytext": (0, 7), "textcoords": "offset points"}
-    axes.annotate(shown(subtitle, 84), (0, 1), fontsize=8.5, color=GREY, **above, **VERBATIM)
+    axes.annotate(shown(subtitle, 80), (0, 1), fontsize=8.5, color=GREY, **above, **VERBATIM)
     axes.set_xlabel(shown(x_label, 60), fontsize=9.5, **VERBATIM)
     label_values(axes, y_label)
     return figure, axes

@@ -88,11 +88,11 @@ def _interval(axes: Axes, body: Body) -> None:
         start, end = (start, split) if side == "before" else (split, end)
     else:
         _draw_path(axes, body, given["coefficient"] or "Coefficient", f"Estimate {side} each split")
-    ends = [float(body["interval"][name]) for name in ("lower", "upper")]
+    ends = [body["interval"][name] for name in ("lower", "upper")]
     # An unbounded interval runs to the edge of the plot.
     drawn = [value if is_finite(value) else edge for value, edge in zip(ends, axes.get_ylim(), strict=True)]
-    level, numbers = percent(1 - usual_level(body)["alpha"]), ", ".join(rounded(each, None, 4) for each in ends)
-    label = f"{level} interval {side} the break: [{numbers}]"
+    numbers = ", ".join(rounded(each, abs(drawn[1] - drawn[0]) / 1000, 15) for each in ends)
+    label = f"{percent(1 - usual_level(body)['alpha'])} interval {side} the break: [{numbers}]"
     axes.fill_between([start, end], drawn[0], drawn[1], color=RED, alpha=0.15, linewidth=0, label=label)
     _mark_breaks(axes, body["breaks"])
 

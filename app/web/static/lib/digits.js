@@ -12,12 +12,13 @@ export function rounded(value, uncertainty = null, significant = 6) {
 
 /** A simulated number also shows the digit in which its standard error begins. */
 export function estimate(value, uncertainty, method, significant) {
+  if (method === "published") return String(value);
   return rounded(value, method === "simulation" ? uncertainty / 10 : uncertainty, significant);
 }
 
+/** The error of an exact number is already in its digits. */
 export function errorText(uncertainty, method) {
-  if (!uncertainty) return "";
-  return method === "simulation" ? `s.e. ${Number(uncertainty.toPrecision(2))}` : `± ${uncertainty.toExponential(0)}`;
+  return method === "simulation" ? `s.e. ${Number(uncertainty?.toPrecision(2) ?? 0)}` : method;
 }
 
 export const percent = (share) => `${Number((100 * share).toPrecision(10))}%`;

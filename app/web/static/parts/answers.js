@@ -7,6 +7,7 @@ import { warnings } from "./notices.js";
 import { plot } from "./plot.js";
 
 const P_VALUE_DIGITS = 4;
+const STATISTIC_OF_BRANCH = { lr: "Likelihood ratio", t: "t statistic" };
 const LONGEST_IN_TILE = 14;
 
 export function lookupAnswer(title, ...bodies) {
@@ -19,20 +20,22 @@ export function lookupAnswer(title, ...bodies) {
 }
 
 export function testAnswer(body) {
-  const { breaks, interval } = body;
+  const { breaks, interval, details } = body;
+  const rows = body.n_obs && `${body.n_obs.toLocaleString("en")} rows`;
   const codes = body.warnings.map((warning) => warning.code);
   const pValue = { p_value: body.p_value, uncertainty: body.p_value_uncertainty, method: body.method, warnings: codes };
   return [
     element("h2", { class: "conclusion" }, body.conclusion),
     tiles([
-      tile("Statistic", rounded(body.statistic, null, 5), body.n_obs && `${body.n_obs.toLocaleString("en")} rows`),
+      tile(STATISTIC_OF_BRANCH[details.branch] ?? "Statistic", rounded(body.statistic, null, 5), rows),
       body.p_value !== null && pValueTile(pValue),
-      interval && tile("Interval", `${rounded(interval.lower, null, 5)} to ${rounded(interval.upper, null, 5)}`),
+      interval && intervalTile(interval, body.parameters),
       breaks.length > 0 && breakTile(breaks),
     ]),
     warnings(body.warnings),
     plot(body.id, `Plot of the ${body.test} test. ${body.conclusion}`),
     scroller("Critical values", decisions(body)),
+    details.variants && scroller("All variants", variants(details.variants)),
     resultDownloads(body, { ...TABLE_FORMATS, JSON: "json" }),
   ];
 }
@@ -50,10 +53,18 @@ function decisions({ critical_values: entries, method }) {
   return table(["Level", "Critical value", "Decision"], rows, { class: "listing" });
 }
 
-function criticalValueTile({ alpha, critical_value: value, t_critical_value: t, uncertainty, method, decimal }) {
-  const isPublished = method === "published";
-  const notes = [t && `t cut-off ${rounded(t, null, 3)}`, isPublished ? method : errorText(uncertainty, method)];
-  const text = decimal ?? (isPublished ? String(value) : estimate(value, uncertainty, method));
+function variants(byName) {
+  const rows = Object.entries(byName).map(([name, { statistic, p_value: p, reason }]) =>
+    reason ? [name, "none", reason] : [name, rounded(statistic, null, 5), rounded(p, null, P_VALUE_DIGITS)],
+  );
+  return table(["Variant", "Statistic", "P-value, by F or chi-squared"], rows, { class: "listing" });
+}
+
+function criticalValueTile(entry) {
+  const { alpha, critical_value: value, t_critical_value: t, uncertainty, method, decimal } = entry;
+  const quality = entry.warnings ? "see the warning" : errorText(uncertainty, method);
+  const notes = [t && `t cut-off ${rounded(t, null, 3)}`, quality];
+  const text = decimal ?? estimate(value, uncertainty, method);
   return tile(`${percent(alpha)} critical value`, text, notes.filter(Boolean).join(", "));
 }
 
@@ -62,7 +73,15 @@ function pValueTile({ statistic, p_value: value, uncertainty, method, decimal, w
   if (!decimal && codes.includes("p-value-is-upper-bound")) {
     return tile(title, `< ${rounded(value, null, 2)}`, "an upper bound", "accent");
   }
-  return tile(title, decimal ?? estimate(value, uncertainty, method, P_VALUE_DIGITS), errorText(uncertainty, method), "accent");
+  const text = decimal ?? estimate(value, uncertainty, method, P_VALUE_DIGITS);
+  return tile(title, text, errorText(uncertainty, method), "accent");
+}
+
+function intervalTile({ lower, upper }, { alpha, side }) {
+  // Enough digits to tell the ends apart, however far they are from zero.
+  const step = (upper - lower) / 1000;
+  const ends = [lower, upper].map((end) => (step ? rounded(end, step, 15) : rounded(end)));
+  return tile(`${percent(1 - alpha)} interval`, ends.join(" to "), `${side}-break value`, "accent");
 }
 
 function breakTile(breaks) {

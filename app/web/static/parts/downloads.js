@@ -19,7 +19,8 @@ export function downloads(title, stem, formats, pathOf) {
     }
   }
   const buttons = Object.entries(formats).map(([label, ending]) => button(label, () => save(ending)));
-  return element("div", { class: "actions", role: "group", "aria-label": title }, element("span", {}, title), buttons, error);
+  const group = { class: "actions", role: "group", "aria-label": title };
+  return element("div", group, element("span", {}, title), buttons, error);
 }
 
 export const TABLE_FORMATS = { LaTeX: "tex", CSV: "csv", Excel: "xlsx" };

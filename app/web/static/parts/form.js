@@ -46,7 +46,7 @@ export function showError(node, problem) {
 /** A choice among declared laws or tests, followed by the fields that `parametersOf` gives for the chosen one. */
 export function chooser(name, declarations, parametersOf, fieldOptions) {
   const choice = select(declarations.map((each) => [each.name, each.title]), { name });
-  const head = labelled("Test", choice, "", { wide: true });
+  const head = labelled("test", choice, "", { wide: true });
   const usual = element("div", { class: "fields" });
   const further = element("div", { class: "fields" });
   const more = element("details", {}, element("summary", {}, "More options"), further);

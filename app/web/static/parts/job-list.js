@@ -16,7 +16,7 @@ export function jobList(onEnded) {
 
   function newRow(job) {
     const cancel = () => cancelJob(job).then(refresh, (problem) => fill(status, failure(problem)));
-    const title = element("span", {}, element("b", {}, job.subject), ` ${job.kind}`);
+    const title = element("span", {}, element("b", {}, job.subject), ` ${job.kind.replace("critical-", "critical ")}`);
     const bar = element("progress", { "aria-label": `Progress of ${job.subject}` });
     return list.appendChild(element("li", {}, title, bar, element("small"), button("Cancel", cancel)));
   }

@@ -8,12 +8,12 @@ export function journalTable(html) {
       element("tr", {}, [...row.cells].map((cell) => element(tag, { colspan: cell.colSpan }, cell.textContent))),
     );
   const title = source.querySelector("caption").textContent;
-  const table = element("table", {}, element("thead", {}, rows("thead", "th")), element("tbody", {}, rows("tbody", "td")));
+  const parts = [element("thead", {}, rows("thead", "th")), element("tbody", {}, rows("tbody", "td"))];
   return element(
     "div",
     { class: "journal" },
     element("h2", {}, title),
-    scroller(title, table),
+    scroller(title, element("table", {}, parts)),
     element("p", {}, element("em", {}, "Notes: "), source.querySelector("p").textContent),
   );
 }

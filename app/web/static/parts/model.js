@@ -38,9 +38,9 @@ export function modelPicker(columns, { formula: formulaField, index: indexField 
   return element(
     "div",
     { class: "fields" },
-    labelled("Response", response, "The column to explain."),
+    labelled("response", response, "The column to explain."),
     labelled("index", index, indexField.schema.description),
-    element("fieldset", { class: "wide" }, element("legend", {}, "Regressors, beside the intercept"), regressors),
+    element("fieldset", { class: "wide" }, element("legend", {}, "regressors, beside the intercept"), regressors),
     formula,
   );
 }

@@ -4,7 +4,7 @@ import { askForKey } from "./key-dialog.js";
 
 export function warnings(list) {
   const messages = new Set(list.map((warning) => warning.message));
-  return [...messages].map((text) => element("p", { class: "notice warning" }, element("strong", {}, "Warning. "), text));
+  return [...messages].map((text) => element("p", { class: "notice warning" }, element("b", {}, "Warning. "), text));
 }
 
 export function failure(problem, needsKey = "This server needs a key.") {

@@ -27,29 +27,31 @@ export function outcome(emptyText) {
       node.focus();
       await cancelJob(job).catch((problem) => showError(form, problem));
     });
-    const bringIntoView = () => reveal && node.getBoundingClientRect().top > innerHeight / 2 && node.scrollIntoView();
     const onJob = (job) => {
-      if (progress.show(job)) bringIntoView();
+      if (progress.show(job) && reveal) bringIntoView(node);
     };
     fill(node, progress.node);
     try {
       const content = await work((path, options) => answerOf(path, { ...options, signal }, onJob));
       if (signal.aborted) return;
       fill(node, content);
-      if (reveal && (document.activeElement === document.body || document.activeElement.matches("button"))) {
-        node.focus({ preventScroll: true });
-      }
-      if (reveal && node.getBoundingClientRect().top < 0) node.scrollIntoView();
-      bringIntoView();
+      if (reveal) bringIntoView(node);
     } catch (problem) {
       if (signal.aborted) return;
-      reset("There is no answer yet. The form says why.");
+      reset("No answer: see the message in the form.");
       showError(form, problem);
     }
   }
 
   reset();
   return { node, run, reset };
+}
+
+/** The focus follows too, unless it is in a field, where the user may want to try another value. */
+function bringIntoView(node) {
+  const { top } = node.getBoundingClientRect();
+  if (top < 0 || top > innerHeight / 2) node.scrollIntoView();
+  if (!document.activeElement.matches("input, select")) node.focus({ preventScroll: true });
 }
 
 function progressBar(onCancel) {
@@ -65,7 +67,7 @@ function progressBar(onCancel) {
       current = job;
       cancel.hidden = false;
       bar.value = job.progress;
-      const doing = job.status === "queued" ? "Waiting for a free core…" : `Computing… ${Math.floor(100 * job.progress)}%`;
+      const doing = job.status === "queued" ? "Queued…" : `Computing… ${Math.floor(100 * job.progress)}%`;
       text.textContent = job.error?.detail ?? doing;
       return isFirst;
     },

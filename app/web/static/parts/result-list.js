@@ -17,7 +17,7 @@ export function resultList(declaredFilters) {
       const options = schema.items.enum.map((option) => [option, option]);
       return labelled(name, select([["", "all"], ...options], { name }));
     });
-  const filters = element("div", { class: "fields filters", onchange: () => load() }, choices);
+  const filters = element("div", { class: "fields", onchange: () => load() }, choices);
   const list = element("ul", { class: "results" });
   const status = element("div");
   const more = button("Show more", () => load(next), { hidden: true });

@@ -95,8 +95,9 @@ function described({ name, n_rows: rows, columns, preview, read_as: readAs, warn
     element("li", {}, `${option.replace("_", " ")} `, element("b", {}, MARK_NAMES[value] ?? String(value))),
   );
   const size = `${counted(rows, "row")}, ${counted(columns.length, "column")}`;
+  const partly = shown.length < columns.length && ` (${shown.length} shown)`;
   return [
-    element("h2", {}, name, " ", element("small", {}, size, shown.length < columns.length && `, ${shown.length} shown`)),
+    element("h2", {}, name, " ", element("small", {}, size, partly)),
     element("ul", { class: "chips", "aria-label": "How the file was read" }, facts),
     warnings(list),
     scroller("The first rows", table(header, cells, { class: "listing preview" })),

@@ -50,6 +50,6 @@ export async function dataView(setup) {
     }
   }
 
-  const lead = "Find out whether a model's coefficients changed, and when. Your file is kept on this server alone.";
+  const lead = "Find out whether a model's coefficients changed, and when. The file is stored on this server.";
   return { node: view("Test my data", lead, uploader(setup, onDataset), columns) };
 }

@@ -34,7 +34,7 @@ export async function lawView({ name, title, lead, submitLabel, example, paramet
     }
     result.reset();
     const pairs = unknown.map((key) => `${key}=${query[key]}`).join(", ");
-    showError(inputs, { message: `The address has ${pairs}, which this form does not know. Check the fields, and ask again.` });
+    showError(inputs, { message: `This form has no place for ${pairs} from the address. Check it, and ask again.` });
   }
 
   const columns = element("div", { class: "columns" }, element("div", { class: "card" }, inputs), result.node);

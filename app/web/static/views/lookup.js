@@ -8,7 +8,7 @@ export function lookupView({ statistic }) {
   return lawView({
     name: "lookup",
     title: "Look up a critical value",
-    lead: "Computed for your own parameters, with its error, where a printed table would have you interpolate.",
+    lead: "Computed for your own parameters, where a printed table would have you interpolate.",
     submitLabel: "Look up",
     example: { law: "sup-f", k: "2", statistic: "13.2" },
     parametersOf: (law) => [...law.parameters, ...(law.has_p_values ? [statistic] : [])],

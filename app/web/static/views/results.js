@@ -21,7 +21,8 @@ export async function resultsView({ resultFilters }) {
       fill(content, jobs.node, results.node);
       return Promise.all([jobs.refresh(), results.load()]);
     }
-    const card = element("section", { class: "card outcome stored", "aria-label": "Answer" }, placeholder("Loading…"));
+    const card = element("section", { class: "card outcome stored", "aria-label": "Answer" });
+    fill(card, placeholder("Loading…"));
     const back = element("a", { href: "#/results" }, "← All results");
     fill(content, back, card);
     back.focus();
