@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any, ClassVar, TypedDict
 
 from numpy.typing import ArrayLike
@@ -32,6 +33,7 @@ _BOUND = Notice(
 )
 _ROUGH = Notice("reduced-accuracy", "The method fell short of its usual accuracy here. See the uncertainty.")
 _EVALUATIONS_PER_ROOT = 10
+_LEVELS_REMEMBERED = 16
 _LOWER_TAIL = replace(ALPHA, name="q", many=False)
 
 
@@ -103,12 +105,20 @@ class LimitLaw(Law):
         if self._simulated:
             estimates = self._simulated.critical_values(alphas)
         else:
-            work.expect(self._seconds(_EVALUATIONS_PER_ROOT * len(alphas)))
-            estimates = [self._critical_value(alpha) for alpha in alphas]
+            estimates = self._exact_critical_values(alphas)
         return [
             replace(each, value=each.value / self._divisor, uncertainty=(each.uncertainty or 0) / self._divisor)
             for each in estimates
         ]
+
+    def _exact_critical_values(self, alphas: Sequence[Fraction]) -> list[Estimate]:
+        known = _solved(type(self), *self.parameters.items())
+        if missing := [alpha for alpha in alphas if alpha not in known]:
+            work.expect(self._seconds(_EVALUATIONS_PER_ROOT * len(missing)))
+        estimates = [known.get(alpha) or self._critical_value(alpha) for alpha in alphas]
+        if len(known) + len(missing) <= _LEVELS_REMEMBERED:
+            known.update(zip(alphas, estimates, strict=True))
+        return estimates
 
     def _seconds(self, points: int) -> float:
         return points * self._seconds_per_point
@@ -145,6 +155,12 @@ class LimitLaw(Law):
     def _lower_tails(self, statistics: Sequence[float]) -> list[Estimate]:
         tails = [self._tails(statistic * self._divisor) for statistic in statistics]
         return [Estimate(each.lower, each.error, flags(each.error > self.accuracy * each.lower)) for each in tails]
+
+
+@lru_cache(maxsize=256)
+def _solved(*law: object) -> dict[Fraction, Estimate]:
+    """A law's critical values so far, since a loop of tests asks for the same few again and again."""
+    return {}
 
 
 def log_odds(alpha: Fraction) -> float:

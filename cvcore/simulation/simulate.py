@@ -34,7 +34,9 @@ class Sampler(Protocol):
 
 
 def block_size(sampler: Sampler) -> int:
-    return int(2 ** math.floor(math.log2(min(max(_BLOCK_SECONDS / sampler.seconds_per_draw, 1), _LARGEST_BLOCK))))
+    """A power of two, unless the sampler has a larger `smallest_block`."""
+    fitting = min(max(_BLOCK_SECONDS / sampler.seconds_per_draw, 1), _LARGEST_BLOCK)
+    return max(1 << math.floor(math.log2(fitting)), getattr(sampler, "smallest_block", 1))
 
 
 @dataclass(frozen=True)

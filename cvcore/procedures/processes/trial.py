@@ -13,6 +13,7 @@ from cvcore.errors import InputError, Notice, quoted
 from cvcore.estimation.inputs import as_regression
 from cvcore.estimation.least_squares import fit_ols
 from cvcore.estimation.long_run import hac_lags
+from cvcore.estimation.regressors import trending
 from cvcore.procedures.nulls import against_law, against_sampler, choose_null
 from cvcore.procedures.path import Path
 from cvcore.procedures.processes.design import Design
@@ -114,7 +115,7 @@ class Trial:
         else:
             sampler = FixedRegressorSampler(statistic, self.residuals if null == "bootstrap" else None)
             verdict = against_sampler(value, sampler, self.given)
-            if (law := make_law()).method == "exact":
+            if (law := make_law()).method == "exact" and not trending(self.regression):
                 details = {**details, "asymptotic_p_value": law.p_values(value)[0].value}
         own: dict[str, object] = {
             name: self.values[name] for name in ("h", "sided", "covariance") if name in self.values

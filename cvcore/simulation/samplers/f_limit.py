@@ -21,7 +21,7 @@ from cvcore.simulation.samplers.batches import LimitSampler, in_batches
 from cvcore.simulation.samplers.partitions import Partitions, mean_eigenvalues, over_partitions
 
 # docs/simulation.md gives the bias that these leave.
-LONGEST_CELL = {"sup": 0.04, "exp": 0.02}
+LONGEST_CELL = {"sup": 0.04, "exp": 0.01}
 FEWEST_CELLS = 32
 POINTS_OF_AVERAGE = 160
 # Below this c, Exp-F is linear in Avg-F to more digits than its exponentials would keep.

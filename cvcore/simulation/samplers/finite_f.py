@@ -10,8 +10,7 @@ import numpy as np
 from cvcore.arrays import Floats, fingerprint
 from cvcore.simulation.generator import fill_normal, fill_signs, new_state
 from cvcore.simulation.sample import Sample
-from cvcore.simulation.simulate import Simulation, block_size
-from cvcore.simulation.work import run
+from cvcore.simulation.simulate import simulate
 
 
 class PreparedStatistic(Protocol):
@@ -49,8 +48,13 @@ class FixedRegressors:
     def seconds_per_draw(self) -> float:
         return self.statistic.prepare().seconds_per_response
 
+    @cached_property
+    def smallest_block(self) -> int:
+        """With several breaks, 64 draws side by side can cost little more than one alone."""
+        return self.statistic.prepare().lanes
+
     def simulate(self, reps: int, seed: int) -> Sample:
-        return Sample(run(_WholeBatches(self, reps, seed, lanes=self.statistic.prepare().lanes)))
+        return simulate(self, reps, seed)
 
     def draw(self, stream: np.random.SeedSequence, count: int) -> Floats:
         state, prepared, draws = new_state(stream), self.statistic.prepare(), np.empty(count)
@@ -63,30 +67,4 @@ class FixedRegressors:
                 fill_signs(state, errors.reshape(-1))
                 errors *= self.residuals[:, None]
             draws[start : start + lanes] = prepared(errors)
-        return draws
-
-
-@dataclass(frozen=True, kw_only=True)
-class _WholeBatches(Simulation):
-    """Blocks of at least `lanes` draws: with several breaks, 64 side by side can cost little more than one alone."""
-
-    lanes: int
-
-    @property
-    def _size(self) -> int:
-        return max(block_size(self.sampler), self.lanes)
-
-    @property
-    def identity(self) -> Mapping[str, object]:
-        return {**super().identity, "block": self._size}
-
-    @property
-    def blocks(self) -> int:
-        return -(-self.reps // self._size)
-
-    def run_block(self, index: int) -> Floats:
-        stream = np.random.SeedSequence(self.seed, spawn_key=(index,))
-        draws = np.sort(self.sampler.draw(stream, min(self._size, self.reps - index * self._size)))
-        if np.isnan(draws[-1]):
-            raise ArithmeticError("An F statistic drew a value that is not a number")
         return draws
