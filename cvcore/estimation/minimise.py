@@ -20,6 +20,8 @@ _CONVERGED, _ACCEPTABLE = 1e-8, 1e-4
 # A step of this share of a parameter is rounding, and counts as acceptable.
 _PARAMETER_ROUNDING = 1e-15
 _VALUE_ROUNDING = 1e-13
+# Relative changes of the criterion that count as none, and as clear.
+_LEVEL, _SLOPING = 1e-10, 1e-6
 # Steps in all, in a row that gain nothing, and where the criterion is flat or bends the wrong way.
 _MOST_STEPS, _MOST_IDLE_STEPS, _MOST_BLIND_STEPS = 300, 4, 40
 _DAMPINGS = (0.0, *(10.0 ** np.arange(-14, 14)))
@@ -83,13 +85,21 @@ def minimise(criterion: Criterion, parameters: Floats) -> Outcome:
 
 
 def _saturated(criterion: Criterion, local: Local, parameters: Floats) -> tuple[int, ...]:
-    """Parameters whose scores have rounded to zero so far out that doubling them changes nothing."""
+    """Parameters so far out that the criterion has levelled off. Their scores are then zero, or mere rounding."""
+    value = criterion.value(parameters)
+
+    def rise(index: int, factor: float) -> float:
+        moved = parameters.copy()
+        moved[index] *= factor
+        return criterion.value(moved) - value
 
     def is_flat(index: int) -> bool:
-        value, doubled = criterion.value(parameters), parameters * (1 + np.eye(len(parameters))[index])
-        return criterion.value(doubled) <= value + _VALUE_ROUNDING * abs(value)
+        # Doubling may overflow, so a step back counts too.
+        is_level = any(abs(rise(index, factor)) <= _LEVEL * abs(value) for factor in (2, 0.75))
+        # A true estimate of nearly zero is level too, but all the way back.
+        return is_level and (not local.scores[:, index].any() or rise(index, 0) > _SLOPING * abs(value))
 
-    return tuple(filter(is_flat, np.flatnonzero(~local.scores.any(axis=0) & (parameters != 0)).tolist()))
+    return tuple(filter(is_flat, np.flatnonzero(parameters).tolist()))
 
 
 def _newton_step(local: Local, norms: Floats, parameters: Floats) -> tuple[Floats, float, tuple[int, ...]]:

@@ -185,6 +185,14 @@ def test_a_failed_fit_names_the_subsample(model):
         prepare(model).fit(slice(5, None), subsample="the later rows")
 
 
+@pytest.mark.parametrize("start", [32.0, 300.0, 690.0])
+@pytest.mark.parametrize("exact", [True, False])
+def test_a_separated_logit_is_refused_wherever_its_search_stops(start, exact):
+    model = logit(COIN, np.column_stack((LINE, COIN * (DOSE > 90))), exact=exact)
+    with pytest.raises(InputError, match="the later rows"):
+        prepare(model).fit(slice(5, None), np.array([-2.0, 0.04, start]), subsample="the later rows")
+
+
 @pytest.mark.parametrize(
     ("model", "name", "message"),
     [
