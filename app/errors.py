@@ -1,9 +1,12 @@
-"""Refusals other than bad input, each with its HTTP status."""
+"""Refusals other than plain bad input, each with its HTTP status."""
 
 from typing import Any
 
-from app.datasets.declarations import TooLarge
 from cvcore.errors import InputError
+
+
+class TooLarge(InputError):
+    """Data past a limit on its size."""
 
 
 class Refusal(Exception):

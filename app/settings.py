@@ -13,34 +13,46 @@ from cvcore.declarations.parameters import Integer
 from cvcore.errors import InputError
 
 PREFIX = "CVCORE_"
-_MODULES_WITH_LIMITS = ("cvcore.declarations.registry", "app.datasets.declarations")
+_MODULES_WITH_LIMITS = ("cvcore.declarations.registry", "cvcore.declarations.studies", "app.datasets.declarations")
 
 
 class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix=PREFIX, env_ignore_empty=True, frozen=True, allow_inf_nan=False)
 
     database_url: str | None = Field(
-        None, description="A sqlite:/// or postgresql:// URL. Without it, SQLite in the user's data folder."
+        default=None, description="A sqlite:/// or postgresql:// URL. Without it, SQLite in the user's data folder."
     )
-    job_workers: int | None = Field(None, ge=1, description="Cores for computing. Without it, all of them.")
-    dask_scheduler: str | None = Field(None, description="A Dask scheduler's address. Long work then runs there.")
-    api_key: str | None = Field(None, description="The key that commands send with --server.")
-    public_lookups: bool = Field(False, description="Answer GET lookups and tables without a key.")
-    allow_no_key: bool = Field(False, description="Answer beyond loopback though no key exists, as --allow-no-key.")
-    log_requests: bool = Field(True, description="Log one line for each request.")
+    job_workers: int | None = Field(default=None, ge=1, description="Cores for computing. Without it, all of them.")
+    dask_scheduler: str | None = Field(
+        default=None, description="A Dask scheduler's address. Long work then runs there."
+    )
+    api_key: str | None = Field(default=None, description="The key that commands send with --server.")
+    public_lookups: bool = Field(default=False, description="Answer GET lookups and tables without a key.")
+    allow_no_key: bool = Field(
+        default=False, description="Answer beyond loopback though no key exists, as --allow-no-key."
+    )
+    log_requests: bool = Field(default=True, description="Log one line for each request.")
 
-    requests_per_minute: int = Field(6_000, ge=1, description="Requests of one key, in each server process.")
-    jobs_per_key: int = Field(32, ge=1, description="Queued and running jobs of one key.")
-    storage_per_key: int = Field(5 * 2**30, ge=1, description="Bytes of one key's data sets, and all made from them.")
-    max_cost_seconds: float = Field(4 * 3600, gt=0, description="Estimated seconds on one core, for one request.")
-    max_public_cost_seconds: float = Field(120, gt=0, description="The same for a public lookup.")
-    max_table_cells: int = Field(10_000, ge=1, description="Values in one table or one lookup.")
-    max_batch_requests: int = Field(5_000, ge=1, description="Requests in one batch.")
+    requests_per_minute: int = Field(default=6_000, ge=1, description="Requests of one key, in each server process.")
+    jobs_per_key: int = Field(default=32, ge=1, description="Queued and running jobs of one key.")
+    storage_per_key: int = Field(
+        default=5 * 2**30, ge=1, description="Bytes of one key's data sets, and all made from them."
+    )
+    max_cost_seconds: float = Field(
+        default=4 * 3600, gt=0, description="Estimated seconds on one core, for one request."
+    )
+    max_public_cost_seconds: float = Field(default=120, gt=0, description="The same for a public lookup.")
+    max_table_cells: int = Field(default=10_000, ge=1, description="Values in one table or one lookup.")
+    max_batch_requests: int = Field(default=5_000, ge=1, description="Requests in one batch.")
 
-    job_time_limit_seconds: float = Field(6 * 3600, gt=0, description="Running time after which a job fails.")
-    job_lease_seconds: float = Field(12, ge=1, description="Silence after which another server takes over a job.")
-    job_max_crashes: int = Field(5, ge=1, description="Crashes in a row, with no progress, after which a job fails.")
-    jobs_per_server: int = Field(16, ge=1, description="Long jobs that share one server process. Others queue.")
+    job_time_limit_seconds: float = Field(default=6 * 3600, gt=0, description="Running time after which a job fails.")
+    job_lease_seconds: float = Field(
+        default=12, ge=1, description="Silence after which another server takes over a job."
+    )
+    job_max_crashes: int = Field(
+        default=5, ge=1, description="Crashes in a row, with no progress, after which a job fails."
+    )
+    jobs_per_server: int = Field(default=16, ge=1, description="Long jobs that share one server process. Others queue.")
 
     def store_url(self) -> str:
         return self.database_url or f"sqlite:///{user_data_path('cvcore', appauthor=False) / 'cvcore.db'}"

@@ -12,7 +12,7 @@ from fastapi_offline import FastAPIOffline
 from starlette.concurrency import run_in_threadpool
 
 import cvcore
-from app.api import batch, data_tests, datasets, lookups, openapi, operations, page, plots, results
+from app.api import batch, data_tests, datasets, lookups, openapi, operations, page, plots, results, studies
 from app.api.front_door import FrontDoor
 from app.api.problems import handle_errors
 from app.service.access import Gate
@@ -47,6 +47,7 @@ def create_app(settings: Settings | None = None, *, isolated: bool = True) -> Fa
     app.state.stopping = False
     for module in (lookups, batch, datasets, data_tests, results, plots, operations, page):
         app.include_router(module.router)
+    app.include_router(studies.router, prefix="/v1")
     handle_errors(app)
     app.add_middleware(FrontDoor, state=app.state)
     app.openapi = cache(partial(openapi.document, app))  # type: ignore[method-assign]

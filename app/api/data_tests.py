@@ -5,7 +5,7 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
-from app.api import openapi, studies
+from app.api import openapi
 from app.api.replies import WAIT, answer, as_json
 from app.api.requests import body_fields, query_fields
 from app.render.formats import FORMAT
@@ -63,4 +63,3 @@ def _documented(test: ProcedureDeclaration, is_general: bool) -> dict[str, Any]:
 for _test in PROCEDURES.values():
     router.post(f"/tests/{_test.name}", **_documented(_test, False))(_endpoint(_test.name))
 router.post("/tests/{test}", **_documented(PROCEDURES["sup-f"], True))(_endpoint(None))
-router.include_router(studies.router)

@@ -2,13 +2,10 @@
 
 from dataclasses import dataclass
 
+from app.errors import TooLarge
 from cvcore.declarations.limits import Limit
 from cvcore.declarations.parameters import Choice, Integer, Record, Text
 from cvcore.errors import InputError
-
-
-class TooLarge(InputError):
-    """Data past a limit on its size."""
 
 
 class SizeLimit(Limit):

@@ -51,7 +51,8 @@ def _write_layout(book: Any, layout: Layout) -> None:
 def _write_rows(book: Any, rows: list[Row]) -> None:
     sheet = book.add_worksheet("Values")
     columns = list(dict.fromkeys(name for row in rows for name in row))
-    for line, cells in enumerate([columns, *([row.get(name) for name in columns] for row in rows)]):
+    lines: list[list[Any]] = [columns, *([row.get(name) for name in columns] for row in rows)]
+    for line, cells in enumerate(lines):
         for column, cell in enumerate(cells):
             if isinstance(cell, str | list):
                 # `write` would still take {=...} for an array formula.

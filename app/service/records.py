@@ -45,7 +45,7 @@ def get_result(service: Service, asker: str, result_id: str) -> Body:
 
 def list_results(service: Service, asker: str, fields: Fields) -> Body:
     values, paging = _read_listing(RESULT_FILTERS, fields)
-    filters = {name: values[name] for name in ("kind", "method", "k") if name in values}
+    filters: dict[str, Any] = {name: values[name] for name in ("kind", "method", "k") if name in values}
     if "distribution" in values and "test" in values:
         raise InputError("A result has a distribution or a test, not both. Filter by one.", "test")
     for name, kinds in (("distribution", ("critical-values", "p-values", "table")), ("test", ("test", "study"))):

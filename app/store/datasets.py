@@ -25,7 +25,9 @@ def find(connection: Connection, dataset_id: str, owner: str, *, hold: bool = Fa
 
 
 def content(connection: Connection, dataset_id: str, owner: str) -> bytes | None:
-    return connection.scalar(select(datasets.c.content).where(datasets.c.id == dataset_id, datasets.c.owner == owner))
+    query = select(datasets.c.content).where(datasets.c.id == dataset_id, datasets.c.owner == owner)
+    found: bytes | None = connection.scalar(query)
+    return found
 
 
 def listing(connection: Connection, owner: str, limit: int, cursor: str | None) -> dict[str, Any]:

@@ -17,7 +17,8 @@ def outcome(connection: Connection, simulation_id: str) -> State | None:
 
 
 def blocks_left(connection: Connection, simulation_id: str) -> int | None:
-    return connection.scalar(select(simulations.c.blocks_left).where(simulations.c.id == simulation_id))
+    left: int | None = connection.scalar(select(simulations.c.blocks_left).where(simulations.c.id == simulation_id))
+    return left
 
 
 def claim(

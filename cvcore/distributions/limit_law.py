@@ -102,17 +102,14 @@ class LimitLaw(Law):
         return [p_value_from(self._tails(point), self.accuracy) for point in points]
 
     def _critical_values(self, alphas: Sequence[Fraction]) -> list[Estimate]:
-        if self._simulated:
-            estimates = self._simulated.critical_values(alphas)
-        else:
-            estimates = self._exact_critical_values(alphas)
+        estimates = self._simulated.critical_values(alphas) if self._simulated else self._exact_critical_values(alphas)
         return [
             replace(each, value=each.value / self._divisor, uncertainty=(each.uncertainty or 0) / self._divisor)
             for each in estimates
         ]
 
     def _exact_critical_values(self, alphas: Sequence[Fraction]) -> list[Estimate]:
-        known = _solved(type(self), *self.parameters.items())
+        known = _solved(self.declaration.name, *self.parameters.items())
         if missing := [alpha for alpha in alphas if alpha not in known]:
             work.expect(self._seconds(_EVALUATIONS_PER_ROOT * len(missing)))
         estimates = [known.get(alpha) or self._critical_value(alpha) for alpha in alphas]

@@ -58,7 +58,7 @@ def differentiate_twice(function: Callable[[Floats], Floats], parameters: Floats
             result[..., i, j] = result[..., j, i] = (
                 bend(axes[i] + axes[j]) - result[..., i, i] - result[..., j, j]
             ) / 2
-    return result / np.outer(steps, steps)
+    return np.asarray(result / np.outer(steps, steps))
 
 
 def _best_trials(function: Callable[[Floats], Floats], parameters: Floats) -> list[_Trial]:

@@ -77,7 +77,7 @@ def fit_ols(regression: Regression) -> LinearFit:
     # A second pass removes what rounding left of the regressors after a nearly perfect fit.
     residuals -= basis.vectors @ (basis.vectors.T @ residuals)
     coordinates[0] += level * basis.vectors[:, 0].sum()
-    coefficients = np.linalg.solve(basis.loadings, coordinates)
+    coefficients = np.asarray(np.linalg.solve(basis.loadings, coordinates), dtype=float)
     ssr = float(residuals @ residuals)
     rounding = _ROUNDING * (np.linalg.norm(y) + np.abs(coefficients) @ _norms(basis.loadings))
     if np.sqrt(ssr) <= max(1e-13 * np.linalg.norm(centred), rounding / 2):
@@ -102,5 +102,5 @@ def _redundant(triangle: Floats, column: int, names: Sequence[str], is_constant:
     shares = np.abs(np.linalg.solve(triangle[:column, :column], triangle[:column, column])) * _norms(triangle)[:column]
     if is_constant or not shares.any():
         return InputError(f"{name} has no variation, so it is collinear with the intercept or all zero. Drop it.")
-    others = ", ".join(quoted(names[j]) for j in np.flatnonzero(shares > 1e-6 * shares.max()))
+    others = ", ".join(quoted(names[j]) for j in np.flatnonzero(shares > 1e-6 * shares.max()).tolist())
     return InputError(f"{name} is collinear with {others}. Drop one of them.")

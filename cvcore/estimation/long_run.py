@@ -1,5 +1,7 @@
 """The Newey-West estimator: Bartlett weights, no prewhitening and no small-sample factor."""
 
+import math
+
 import numpy as np
 
 from cvcore.arrays import Floats
@@ -14,8 +16,8 @@ def hac_lags(covariance: str, lags: int | None, rows: int) -> int:
         return 0
     if lags is None:
         # In whole numbers, as the power in doubles falls just short at T = 51,200.
-        lags = round(4 * (rows / 100) ** (2 / 9))
-        return lags if lags**9 * 100**2 <= 4**9 * rows**2 else lags - 1
+        nearest = round(4 * math.pow(rows / 100, 2 / 9))
+        return nearest if nearest**9 * 100**2 <= 4**9 * rows**2 else nearest - 1
     if lags >= rows:
         raise InputError(f"lags={lags} needs more than {lags} rows, and there are {rows}. Use fewer lags.", "lags")
     return lags

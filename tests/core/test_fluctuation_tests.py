@@ -182,7 +182,7 @@ def test_a_trend_switches_the_default_null(name):
     X = with_constant(year=TIME + 1950)
     default, asymptotic = run(name, Y, X, reps=999), run(name, Y, X, null="asymptotic")
     assert (default.parameters["null"], default.method) == ("finite-sample", "simulation")
-    assert default.details["asymptotic_p_value"] == asymptotic.pvalue
+    assert default.statistic == asymptotic.statistic and "asymptotic_p_value" not in default.details
     assert codes(asymptotic) == ["trending-regressor"]
     assert run(name, Y, DESIGNS["ordinary"]).parameters["null"] == "asymptotic"
     if name != "cusum":

@@ -13,9 +13,9 @@ import pytest
 import xlwt
 
 from app.datasets import declarations
-from app.datasets.declarations import TooLarge
 from app.datasets.reading import read_file, read_inline
 from app.datasets.table import Table
+from app.errors import TooLarge
 from cvcore.errors import InputError
 from tests.datasets.support import codes, contents, read
 

@@ -38,6 +38,7 @@ class _Counting:
     reps: int
     seed: int
 
+    shared: ClassVar[bool] = True
     cut_offs: ClassVar[Mapping[str, Floats]]
 
     def statistics(self, wiener: Floats) -> Mapping[str, Floats]:
