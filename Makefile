@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: serve test test-slow lint benchmark
+.PHONY: serve test test-slow lint benchmark reference
 
 serve: .venv/runtime .venv/kernels
 	$(BIN)/cvcore serve $(ARGS)
@@ -20,6 +20,9 @@ lint: .venv/dev
 
 benchmark: .venv/dev .venv/kernels
 	$(BIN)/python -m benchmarks $(ARGS)
+
+reference: .venv/test
+	$(BIN)/python -m tests.reference_pages
 
 # Each is a marker that its packages are installed.
 .venv/runtime: pyproject.toml constraints.txt | $(BIN)/pip

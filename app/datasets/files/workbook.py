@@ -11,12 +11,12 @@ from app.datasets.declarations import (
     MAX_ROWS,
     MAX_WORKBOOK_MEMORY,
     MAX_WORKBOOK_SECONDS,
-    TooLarge,
     require_shape,
 )
 from app.datasets.files.cells import Cells, Reading
 from app.datasets.files.grid import read_typed_grid
 from app.datasets.files.layout import Row
+from app.errors import TooLarge
 from cvcore.errors import InputError, quoted, suggestion
 
 _SCRIPT = Path(__file__).with_name("workbook_process.py")
