@@ -89,7 +89,8 @@ def _columns(values: Any, argument: str, y: Any, timeline: Timeline) -> tuple[Fl
     elif getattr(values, "name", None) is not None:
         names = (str(values.name),)
     else:
-        letter, ones = "x" if argument == "X" else "z", np.flatnonzero((matrix == 1).all(axis=0))[:1]
-        names = tuple("intercept" if j in ones else f"{letter}{j + 1}" for j in range(matrix.shape[1]))
+        letter = "x" if argument == "X" else "z"
+        ones = next((j for j in np.flatnonzero(matrix[0] == 1) if (matrix[:, j] == 1).all()), None)
+        names = tuple("intercept" if j == ones else f"{letter}{j + 1}" for j in range(matrix.shape[1]))
     require_finite(matrix, names, timeline)
     return matrix, names

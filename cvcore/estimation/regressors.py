@@ -1,7 +1,10 @@
 """Features of the regressors that decide which null distribution holds."""
 
+from functools import lru_cache
+
 import numpy as np
 
+from cvcore.arrays import Floats, Integers
 from cvcore.errors import Notice, quoted
 from cvcore.estimation.models import Regression
 
@@ -17,19 +20,28 @@ def trending(regression: Regression) -> list[str]:
     rows = len(X)
     if rows < 6:
         return []
-    # Irregular steps, so that a seasonal column is not met at one phase only.
-    looked_at = np.arange(rows)
-    if rows > _ROWS_LOOKED_AT:
-        looked_at = np.sort(np.random.default_rng(0).integers(0, rows, _ROWS_LOOKED_AT))
-    centred = X[looked_at] - X[looked_at].mean(axis=0)
-    powers = np.linalg.qr(np.vander(2 * looked_at / rows - 1, 4, increasing=True)).Q[:, 1:]
-    explained, total = (powers.T @ centred) ** 2, (centred**2).sum(axis=0)
+    looked_at, powers = _time_basis(rows)
+    # Columns by rows, since NumPy reduces quickly only along the last axis. A constant becomes exactly zero.
+    centred = np.subtract(X[looked_at].T, X[:1].T, order="C")
+    centred -= centred.mean(axis=1, keepdims=True)
+    explained, total = (powers @ centred.T) ** 2, np.einsum("ij,ij->i", centred, centred)
 
     def clear(part: np.ndarray, share: float, terms: int) -> np.ndarray:
         return np.asarray((part > share * total) & (part * (rows - terms - 1) > _CLEAR_F * terms * (total - part)))
 
     moves = clear(explained[0], _LINEAR_SHARE, 1) | clear(explained.sum(axis=0), _CUBIC_SHARE, 3)
-    return [regression.names[j] for j in np.flatnonzero(moves & (np.ptp(centred, axis=0) > 0))]
+    return [regression.names[j] for j in np.flatnonzero(moves)]
+
+
+@lru_cache(maxsize=8)
+def _time_basis(rows: int) -> tuple[Integers | slice, Floats]:
+    """The rows to look at, and orthonormal polynomials of degree 1 to 3 on them."""
+    looked_at: Integers | slice = slice(None)
+    if rows > _ROWS_LOOKED_AT:
+        # Irregular steps, so that a seasonal column is not met at one phase only.
+        looked_at = np.sort(np.random.default_rng(0).integers(0, rows, _ROWS_LOOKED_AT))
+    times = 2 * np.arange(rows)[looked_at] / rows - 1
+    return looked_at, np.ascontiguousarray(np.linalg.qr(np.vander(times, 4, increasing=True)).Q.T[1:], dtype=float)
 
 
 def lagged_responses(regression: Regression) -> list[str]:
