@@ -1,9 +1,13 @@
 """Size and power studies."""
 
+from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from app.datasets import design
 from app.datasets.declarations import MODEL_FIELDS
+from app.datasets.table import Column, Table
 from app.jobs.probe import CachingRunner
 from app.jobs.runner import JobRunner
 from app.service.context import Service
@@ -22,8 +26,8 @@ from cvcore.studies.study import Study, read_study
 _MODEL_FIELDS = tuple(each for each in MODEL_FIELDS if each.name in ("formula", "index", "missing"))
 REQUEST_FIELDS = (*studies.FIELDS, *_MODEL_FIELDS, *SOURCE_FIELDS, *studies.SHARED_OPTIONS)
 _STUDY_NAMES = {each.name for each in (*studies.FIELDS, *studies.SHARED_OPTIONS)}
-# Stands on the left of a formula that has only regressors. It is never missing, and is itself no regressor.
-_ANY_RESPONSE = "-trend "
+# A made-up column, which stands on the left of a formula that has only regressors.
+_RESPONSE = "simulated_response"
 
 
 class StudyQuestion(Question):
@@ -39,8 +43,9 @@ class StudyQuestion(Question):
         self._source = source = Source(service, asker, values, file, kept)
         if source.id and "formula" not in self._model:
             raise InputError("With your own data, give its regressors as a formula, such as ~ x1 + x2.", "formula")
-        self._described = design.canonical(self._with_response()) if self._model else {}
-        if self._model.get("formula", "").startswith("~"):
+        self._lacks_response = self._model.get("formula", "").startswith("~")
+        self._described = design.canonical(self._with_response(_RESPONSE)) if self._model else {}
+        if self._lacks_response:
             self._described["formula"] = "~" + self._described["formula"].partition("~")[2]
         self.fields, self.warnings, self.needs_dataset = without_data(given), source.warnings, source.is_stored
         tests = [[vars(entry), vars(PROCEDURES[entry.name].algorithm)] for entry in entries]
@@ -66,9 +71,8 @@ class StudyQuestion(Question):
             "provenance": {**origin, "dataset": self._source.id},
         }
 
-    def _with_response(self) -> dict[str, Any]:
-        formula = self._model.get("formula", "")
-        return self._model | ({"formula": _ANY_RESPONSE + formula} if formula.startswith("~") else {})
+    def _with_response(self, name: str) -> dict[str, Any]:
+        return self._model | ({"formula": f"{name} {self._model['formula']}"} if self._lacks_response else {})
 
     def _study(self) -> tuple[Study, list[dict[str, str]]]:
         if not self._model:
@@ -76,8 +80,15 @@ class StudyQuestion(Question):
         names = list(
             dict.fromkeys(name for each in self._given["test"] for name in studies.named_columns(each).values())
         )
-        built = design.build(
-            self._source.table, {**self._with_response(), "columns": names}, frozenset({"instruments"})
-        )
+        table = _with_made_up_response(self._source.table) if self._lacks_response else self._source.table
+        fields = {**self._with_response(table.columns[-1].name), "columns": names}
+        built = design.build(table, fields, frozenset({"instruments"}))
         assert isinstance(built.model, Regression)
         return Study(self._given, built.model, {name: built.column(name) for name in names}), plain(built.warnings)
+
+
+def _with_made_up_response(table: Table) -> Table:
+    name = _RESPONSE
+    while name in table.by_name:
+        name += "_"
+    return replace(table, columns=[*table.columns, Column.of_numbers(name, np.arange(float(table.n_rows)))])

@@ -19,7 +19,7 @@ from cvcore.errors import InputError
 from cvcore.simulation.sample import Sample, add_draws, empty_state
 from cvcore.simulation.work import State, run
 from cvcore.studies.judges.base import Judge
-from cvcore.studies.scenario import Draws, Process
+from cvcore.studies.scenario import Draws, Scenario
 
 _BLOCK_SECONDS = 0.2
 _LARGEST_BLOCK = 2**14
@@ -37,13 +37,15 @@ class Rates(NamedTuple):
     failures: Integers
     failures_under_null: int
     refusal: str
+    # The most power at each level. It is below 1 where size can be corrected only by drawing lots.
+    ceilings: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Experiment:
-    """One test on one process."""
+    """One test on one scenario."""
 
-    process: Process
+    scenario: Scenario
     judge: Judge
     # All that tells this judge from others, with a version. None keeps its work out of any cache.
     test: Mapping[str, object] | None
@@ -79,9 +81,11 @@ class Experiment:
         # A rate of 0 or 1 is no more certain than one that is a single replication away.
         shares = np.clip(rates, 1 / (done + 1), done / (done + 1))
         uncertainties = np.sqrt(shares * (1 - shares) / done + ((easier - harder) / np.ptp(_SPREAD)) ** 2)
-        null = state if under_null is None else under_null
-        failures_under_null = 0 if under_null is None else int(under_null["failures"][0])
-        return Rates(rates, uncertainties, state["failures"], failures_under_null, _refusal(state) or _refusal(null))
+        if under_null is None:
+            return Rates(rates, uncertainties, state["failures"], 0, _refusal(state), np.ones(len(self.alphas)))
+        refusal = _refusal(state) or _refusal(under_null)
+        ceilings = np.minimum(np.asarray(self.judge.too_many) - thresholds, 1)
+        return Rates(rates, uncertainties, state["failures"], int(under_null["failures"][0]), refusal, ceilings)
 
     def _quantiles(self, state: State) -> tuple[Floats, Floats]:
         if state["failures"][0] == self.reps:
@@ -100,9 +104,9 @@ class _Block(NamedTuple):
 class _Replications:
     """What the two kinds of work share: the blocks, and the tally of failures."""
 
-    def __init__(self, experiment: Experiment, process: Process, magnitudes: Floats, stream: int) -> None:
-        self.experiment, self._process, self._magnitudes, self._stream = experiment, process, magnitudes, stream
-        each = process.seconds(len(magnitudes)) + experiment.judge.seconds(len(magnitudes))
+    def __init__(self, experiment: Experiment, scenario: Scenario, magnitudes: Floats, stream: int) -> None:
+        self.experiment, self._scenario, self._magnitudes, self._stream = experiment, scenario, magnitudes, stream
+        each = scenario.seconds(len(magnitudes)) + experiment.judge.seconds(len(magnitudes))
         self._size = 1 << math.floor(math.log2(min(max(_BLOCK_SECONDS / each, 1), _LARGEST_BLOCK)))
         self.blocks, self.seconds = -(-experiment.reps // self._size), each * experiment.reps
 
@@ -111,7 +115,7 @@ class _Replications:
         return experiment.test and {
             **vars(ALGORITHM),
             "test": experiment.test,
-            "process": self._process.identity,
+            "process": self._scenario.identity,
             "magnitudes": self._magnitudes.tolist(),
             "alphas": [str(alpha) for alpha in experiment.alphas],
             "draws": [experiment.reps, experiment.seed, self._stream, self._size],
@@ -119,10 +123,10 @@ class _Replications:
         }
 
     def draws(self, start: int, stop: int) -> Iterator[Draws]:
-        size = self._process.chunk
+        size = self._scenario.chunk
         for chunk in range(start // size, -(-stop // size)):
             stream = np.random.SeedSequence(self.experiment.seed, spawn_key=(self._stream, chunk))
-            draws = self._process.draw(np.random.default_rng(stream), self._magnitudes)
+            draws = self._scenario.draw(np.random.default_rng(stream), self._magnitudes)
             yield draws[max(start - chunk * size, 0) : stop - chunk * size]
 
     def _judged(self, index: int) -> Iterator[_Block]:
@@ -138,7 +142,7 @@ class _NullMargins(_Replications):
     """The distribution of the margins at each level, where nothing changes."""
 
     def __init__(self, experiment: Experiment) -> None:
-        super().__init__(experiment, experiment.process.without_change(), np.zeros(1), _CORRECTING)
+        super().__init__(experiment, experiment.scenario.without_change(), np.zeros(1), _CORRECTING)
 
     @property
     def identity(self) -> Mapping[str, object] | None:
@@ -164,7 +168,7 @@ class _Counts(_Replications):
     """How many margins pass each of `thresholds`, which are levels by `_SPREAD`."""
 
     def __init__(self, experiment: Experiment, thresholds: Floats) -> None:
-        super().__init__(experiment, experiment.process, experiment.magnitudes, _COUNTED)
+        super().__init__(experiment, experiment.scenario, experiment.magnitudes, _COUNTED)
         self._thresholds = thresholds
 
     @property

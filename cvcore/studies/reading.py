@@ -20,6 +20,8 @@ from cvcore.studies.scenario import Alternative, Endogeneity, Noise, Regressors,
 
 _DEFAULTS = defaults(studies.FIELDS)
 _DEFAULT_DF = {"chi-squared": 2, "t": 5}
+# In standard deviations of the errors. Sums of squares would lose the errors to rounding beside a larger change.
+_LARGEST_CHANGE = 1e6
 
 
 class Design:
@@ -32,7 +34,9 @@ class Design:
         regressors = self._own_regressors(data) if data else self._regressors()
         self.rows = self.used["n_obs"]
         errors = self._noise("errors", "df", "error_ar")
-        self.scenario = Scenario(regressors, errors, self._scales(), self._alternative(regressors.template))
+        scales, alternative = self._scales(), self._alternative(regressors.template)
+        self._require_visible_errors(alternative.reach(regressors) / scales.max())
+        self.scenario = Scenario(regressors, errors, scales, alternative)
 
     def _take(self, name: str, default: Any = None) -> Any:
         self.used[name] = self._given.get(name, _DEFAULTS.get(name, default))
@@ -82,6 +86,15 @@ class Design:
         cells = rows * (columns + len(self._given.get("magnitude", _DEFAULTS["magnitude"])))
         way_out = "Use fewer rows, regressors or magnitudes."
         studies.MAX_STUDY_CELLS.check(cells, "numbers in one replication", way_out, "n_obs")
+
+    def _require_visible_errors(self, reach: float) -> None:
+        largest = max(abs(float(each)) for each in self._given.get("magnitude", _DEFAULTS["magnitude"]))
+        if largest * reach > _LARGEST_CHANGE:
+            raise InputError(
+                f"magnitude={largest:g} moves the response by {largest * reach:.2g} standard deviations of the errors, "
+                f"and past {_LARGEST_CHANGE:g} rounding would decide the tests. Use a smaller magnitude or direction.",
+                "magnitude",
+            )
 
     def _noise(self, law_field: str, df_field: str, ar_field: str) -> Noise:
         law, df = self._take(law_field), 0
@@ -143,12 +156,12 @@ class Design:
         if window >= self.rows:
             name = "window" if "window" in self._given or not tested else "m"
             raise InputError(f"{name}={window} needs more than {window} rows, and there are {self.rows}.", name)
-        return 1.0 * (np.arange(self.rows) >= self.rows - window)
+        return np.repeat([0.0, 1.0], [self.rows - window, window])
 
     def _steps(self) -> Floats:
         """The standard deviation of the step into each row."""
         before = np.arange(self.rows)
-        steps = 1.0 * (before >= math.floor(self._take("walk_from") * self.rows))
+        steps: Floats = np.where(before >= math.floor(self._take("walk_from") * self.rows), 1.0, 0.0)
         if self._take("steps") == "larger-at-ends":
             shares = np.maximum(before, 1) / self.rows
             steps /= np.sqrt(shares * (1 - shares))

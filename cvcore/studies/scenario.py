@@ -8,7 +8,6 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Protocol
 
 import numpy as np
 from numpy.random import Generator
@@ -97,6 +96,14 @@ class Alternative:
         steps = generator.standard_normal((*X.shape[:2], len(moving))) * self.profile[:, None]
         return np.asarray((X[..., moving] * steps.cumsum(axis=1)) @ self.direction[moving])
 
+    def reach(self, regressors: Regressors) -> float:
+        """About the most that it moves a response."""
+        sizes = np.abs(regressors.template.X).max(axis=0)
+        link = regressors.endogeneity
+        spread = 1 / math.sqrt(1 - regressors.noise.ar**2) + (abs(link.strength) * link.instruments**0.5 if link else 0)
+        sizes[list(regressors.drawn)] += spread
+        return float(sizes @ np.abs(self.direction) * np.linalg.norm(self.profile, 2 if self.is_walk else np.inf))
+
 
 @dataclass(frozen=True, eq=False)
 class Draws:
@@ -126,25 +133,6 @@ class Draws:
         return replace(self.template, y=np.array(y), X=np.array(X), instruments=Z)
 
 
-class Process(Protocol):
-    """What counting rejections needs of a data-generating process."""
-
-    @property
-    def identity(self) -> Mapping[str, object]: ...
-
-    @property
-    def chunk(self) -> int:
-        """Replications in a chunk: a power of two."""
-
-    def seconds(self, magnitudes: int) -> float:
-        """A rough cost of drawing one replication."""
-
-    def without_change(self) -> "Process": ...
-
-    def draw(self, generator: Generator, magnitudes: Floats) -> Draws:
-        """One chunk."""
-
-
 @dataclass(frozen=True, eq=False)
 class Scenario:
     regressors: Regressors
@@ -164,23 +152,26 @@ class Scenario:
         }
 
     @property
-    def _width(self) -> int:
+    def width(self) -> int:
         template = self.regressors.template
         return len(template.names) + len(template.instrument_names)
 
     @property
     def chunk(self) -> int:
-        fitting = _CHUNK_CELLS // (len(self.scales) * (self._width + 1))
+        """Replications in a chunk: a power of two."""
+        fitting = _CHUNK_CELLS // (len(self.scales) * (self.width + 1))
         return 1 << (min(max(fitting, 1), _LARGEST_CHUNK).bit_length() - 1)
 
     def seconds(self, magnitudes: int) -> float:
+        """A rough cost of drawing one replication."""
         is_random = self.regressors.drawn or (self.alternative and self.alternative.is_walk)
-        return 1e-9 * len(self.scales) * (20 + 3 * magnitudes + self._width * (30 if is_random else 2))
+        return 1e-9 * len(self.scales) * (20 + 3 * magnitudes + self.width * (30 if is_random else 2))
 
     def without_change(self) -> "Scenario":
         return replace(self, alternative=None)
 
     def draw(self, generator: Generator, magnitudes: Floats) -> Draws:
+        """One chunk."""
         seeds, lots = generator.integers(2**62, size=self.chunk), generator.random(self.chunk)
         shocks = self.errors.innovations(generator, (self.chunk, len(self.scales)))
         X, instruments = self.regressors.draw(generator, shocks)

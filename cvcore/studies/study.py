@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
+from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import Any
 
@@ -25,12 +26,14 @@ from cvcore.simulation.work import Runner, State, Work, expect, using
 from cvcore.studies.counting import Experiment, Rates
 from cvcore.studies.judges.base import Judge, Setting
 from cvcore.studies.reading import Design
-from cvcore.studies.scenario import Noise, Scenario
+from cvcore.studies.scenario import Noise
 
 # Told which span of the whole work, from 0 to 1, is done inside it.
 Stage = Callable[[float, float], AbstractContextManager[None]]
 
 _QUICK_SECONDS = 0.5
+# The most rows times columns at which trying the tests on a pilot sample is quick.
+_QUICK_PILOT_CELLS = 50_000
 _FIELDS = (*studies.FIELDS, *studies.SHARED_OPTIONS)
 
 
@@ -65,7 +68,7 @@ class Study:
         self._is_corrected = self._values["power"] == "size-corrected"
         self._entries: Sequence[Entry] = given["test"]
         self.labels = _labels(self._entries)
-        self.scenario, self._pilot = self._design.scenario, _pilot(self._design.scenario)
+        self.scenario = self._design.scenario
         self.rows, self.alphas = self._design.rows, self._values["alpha"]
         self._held_lags = data.lagged_responses if data else ()
         if self._is_corrected:
@@ -74,6 +77,10 @@ class Study:
 
     def run(self, stage: Stage = lambda _start, _end: nullcontext()) -> dict[str, Any]:
         """The answer, as the HTTP API gives it. Every test's options are checked before anything is simulated."""
+        if self.rows * self.scenario.width > _QUICK_PILOT_CELLS:
+            # Only a floor, but one that lets the service refuse a huge study before any test has been tried.
+            each = self.scenario.seconds(len(self._values["magnitude"])) + self._is_corrected * self.scenario.seconds(1)
+            expect(each * self._values["reps"] * len(self.labels))
         experiments = [self.experiment(index) for index in range(len(self.labels))]
         to_settle = [_try_to_settle(label, each.judge) for label, each in zip(self.labels, experiments, strict=True)]
         costs = [(first, *each.seconds) for first, each in zip(to_settle, experiments, strict=True)]
@@ -110,6 +117,13 @@ class Study:
         }
         magnitudes, reps, seed = np.array(values["magnitude"], dtype=float), values["reps"], values["seed"]
         return Experiment(self.scenario, judge, test, magnitudes, values["alpha"], reps, seed, self._is_corrected)
+
+    @cached_property
+    def _pilot(self) -> Regression:
+        """A tame sample of the design. Its regressors are not persistent, lest one be taken for a trend by chance."""
+        regressors = replace(self.scenario.regressors, noise=Noise())
+        tame = replace(self.scenario, regressors=regressors, errors=Noise(), alternative=None)
+        return tame.draw(np.random.default_rng(0), np.zeros(1)).regression(0)
 
     def _options(self, entry: Entry) -> dict[str, Any]:
         """The test's options, with those that the design implies."""
@@ -181,6 +195,14 @@ class Study:
             )
         for label, judge, found in outcomes:
             yield from (Notice(notice.code, f"{label}: {notice.message}") for notice in judge.warnings)
+            for alpha, ceiling in zip(self.alphas, found.ceilings, strict=True):
+                if ceiling < 1:
+                    yield Notice(
+                        "power-is-capped",
+                        f"{label}: without a change, even its smallest p-value comes more often than "
+                        f"alpha={float(alpha):g}. The size-corrected test then rejects by lot, and its power cannot "
+                        f"pass {ceiling:.2g}. Use a larger alpha, or power=raw.",
+                    )
             if worst := max(int(found.failures.max()), found.failures_under_null):
                 reps = self._values["reps"]
                 yield Notice(
@@ -188,12 +210,6 @@ class Study:
                     f"{label}: the test failed on up to {worst:,} of {reps:,} replications at a magnitude. The rates "
                     f"are of the others, and so may be off by {worst / reps:.2g}. The first failure: {found.refusal}",
                 )
-
-
-def _pilot(scenario: Scenario) -> Regression:
-    """A tame sample of the design. Its regressors are not persistent, lest one be taken for a trend by chance."""
-    tame = replace(scenario, regressors=replace(scenario.regressors, noise=Noise()), errors=Noise(), alternative=None)
-    return tame.draw(np.random.default_rng(0), np.zeros(1)).regression(0)
 
 
 def _judge(name: str, setting: Setting) -> Judge:

@@ -42,6 +42,8 @@ class Judge:
     warnings: tuple[Notice, ...] = ()
     # The standard error of each level's margins that comes from a simulated critical value.
     uncertainty: ArrayLike = 0.0
+    # For a test that decides `by_count`, where it is also the highest margin at each level.
+    too_many: ArrayLike = np.inf
 
     def settle(self) -> None:
         """Find the critical values, which may take a simulation. It comes before any margin."""

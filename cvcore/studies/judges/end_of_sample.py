@@ -34,7 +34,7 @@ class EndOfSampleJudge(Judge):
         self._estimator = options.get("estimator")
         fitter = prepare(pilot, self._estimator)
         self._design = design = plan(fitter, options["m"], options.get("variant"), options.get("start"))
-        self._too_many = [math.floor(alpha * design.subsamples) + 1 for alpha in setting.alphas]
+        self.too_many = [math.floor(alpha * design.subsamples) + 1 for alpha in setting.alphas]
         self._is_batched = pilot.instruments is None and design.m <= _LONGEST_WINDOW and is_well_conditioned(pilot)
         self._fits = 2 + design.subsamples * getattr(fitter, "is_weighted", False)
         self._seconds_per_fit = fitter.seconds_per_fit
@@ -48,7 +48,7 @@ class EndOfSampleJudge(Judge):
 
     def alone(self, sample: Regression, seed: int, lot: float) -> Floats:
         found = statistics(prepare(sample, self._estimator), self._design)
-        return by_count(np.count_nonzero(found.subsample >= found.statistic), self._too_many, lot)
+        return by_count(np.count_nonzero(found.subsample >= found.statistic), self.too_many, lot)
 
     def together(self, draws: Draws) -> Floats:
         if not self._is_batched:
@@ -61,7 +61,7 @@ class EndOfSampleJudge(Judge):
             counts = [self._counts(X, basis, y) for y in np.moveaxis(responses, 2, 0)]
         except np.linalg.LinAlgError:
             return self.undecided(draws)
-        return by_count(np.transpose(counts), self._too_many, draws.lots[:, None])
+        return by_count(np.transpose(counts), self.too_many, draws.lots[:, None])
 
     def _counts(self, X: Floats, basis: Floats, y: Floats) -> Floats:
         """For each replication, how many subsample statistics are at least its statistic."""

@@ -20,7 +20,8 @@ from cvcore.studies.scenario import Draws
 class PostBreakJudge(Judge):
     def __init__(self, setting: Setting) -> None:
         self._options, pilot = setting.options, setting.pilot
-        values = {**POST_BREAK.defaults, **POST_BREAK.read({**self._options, "alpha": setting.alphas})}
+        alphas = [float(alpha) for alpha in setting.alphas]
+        values = {**POST_BREAK.defaults, **POST_BREAK.read({**self._options, "alpha": alphas})}
         estimated = estimate(pilot, self._options)
         own = {name: values[name] for name in ("side", "null_value", "reps", "seed")}
         super().__init__(len(setting.alphas), {**estimated.parameters, **own}, estimated.warnings)

@@ -83,9 +83,8 @@ class CommonNullJudge(_StatisticJudge):
             self.uncertainty = [each.uncertainty or 0.0 for each in result.critical_values]
 
     def seconds(self, magnitudes: int) -> float:
-        return 2 * magnitudes * self._per_response + self._to_prepare / (
-            100 if self._setting.has_fixed_regressors else 1
-        )
+        sharing = 100 if self._setting.has_fixed_regressors else 1
+        return 2 * magnitudes * self._per_response + self._to_prepare / sharing
 
     def _decide(self, prepared: Prepared, responses: Floats, seed: int, lot: float) -> Floats:
         return prepared.values(responses)[:, None] - self._critical_values
@@ -112,7 +111,7 @@ class OwnNullJudge(_StatisticJudge):
         self._reps: int = setting.options.get(REPS.name, enough)
         require_reps(rarest, self._reps)
         super().__init__(test, setting, {**setting.options, REPS.name: self._reps})
-        self._too_many = [math.floor(alpha * (self._reps + 1)) for alpha in setting.alphas]
+        self.too_many = [math.floor(alpha * (self._reps + 1)) for alpha in setting.alphas]
         self._is_bootstrap = self._options["null"] == "bootstrap"
 
     def settle(self) -> None:
@@ -125,7 +124,7 @@ class OwnNullJudge(_StatisticJudge):
 
     def _decide(self, prepared: Prepared, responses: Floats, seed: int, lot: float) -> Floats:
         null = prepared.simulate(self._reps, seed)
-        return by_count([_at_least(null, value) for value in prepared.values(responses)], self._too_many, lot)
+        return by_count([_at_least(null, value) for value in prepared.values(responses)], self.too_many, lot)
 
     def together(self, draws: Draws) -> Floats:
         return self.undecided(draws) if self._is_bootstrap else super().together(draws)
