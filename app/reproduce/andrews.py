@@ -31,7 +31,7 @@ class _TextbookF(Judge):
         self._critical_value = Reference(self._tested, self._spare).critical_value(study.alphas[0]).value
 
     def seconds(self, magnitudes: int) -> float:
-        return 5e-7 * self._before
+        return float(5e-7 * self._before)
 
     def together(self, draws: Draws) -> Floats:
         whole, before, after = (
@@ -39,7 +39,7 @@ class _TextbookF(Judge):
             for rows in (slice(None), slice(self._before), slice(self._before, None))
         )
         f = (whole - before - after) / self._tested / ((before + after) / self._spare)
-        return f[..., None] - self._critical_value
+        return np.asarray(f[..., None] - self._critical_value)
 
 
 def _residual_squares(X: Floats, responses: Floats) -> Floats:
@@ -64,7 +64,7 @@ def _rate(laboratory: Laboratory, row: Row, column: str, variants: Sequence[str]
 
 
 def _rate_of_f(fields: Fields, reps: int) -> Figure:
-    """On the same samples as the study, but in this process: no test of ours has the predictive form."""
+    """What a study of chow with variant=f gives, but fitted side by side in this process, which is much faster."""
     study = Study(read_study({**fields, "reps": reps}))
     experiment = replace(study.experiment(0), judge=_TextbookF(study, fields["m"]), test=None)
     found = experiment.count(experiment.correct())

@@ -12,6 +12,7 @@ import numpy as np
 
 from app.reproduce import moving_average
 from app.reproduce.tables import Fields, Figure, Laboratory, Row, Table, counted, labelled
+from cvcore.arrays import Floats, Integers
 from cvcore.distributions.post_break import PostBreak
 from cvcore.distributions.post_break.mixture import PERCENTS
 from cvcore.distributions.post_break.statistics import LAST_SPLIT, CutOffs, PartialEstimates
@@ -59,7 +60,7 @@ def _rivals(date: str, reps: int) -> dict[tuple[str, int], list[int]]:
     assert isinstance(experiment.judge, PostBreakJudge)
     counts: dict[tuple[str, int], list[int]] = {}
     for estimates in map(experiment.judge.estimates, experiment.replications()):
-        rules = {
+        rules: dict[str, tuple[Integers | int, float]] = {
             "known date": (_split_at(date), _USUAL),
             "least squares": (estimates.least_squares_split, _USUAL),
             "least squares corrected": (estimates.least_squares_split, _CORRECTED),
@@ -91,7 +92,7 @@ def _moving_average(laboratory: Laboratory, row: Row, column: str) -> Figure:
     return counted(rejections, laboratory.reps)
 
 
-def _fit_moving_averages(shocks: np.ndarray, date: str, before: str, after: str) -> PartialEstimates:
+def _fit_moving_averages(shocks: Floats, date: str, before: str, after: str) -> PartialEstimates:
     coefficients = np.where(np.arange(_LONG) < float(date) * _LONG, float(before), float(after))
     return moving_average.partial_estimates(shocks[:, 1:] + coefficients * shocks[:, :-1], PERCENTS * _LONG // 100)
 
