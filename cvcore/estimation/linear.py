@@ -71,6 +71,9 @@ class LinearEstimator(Estimator):
     def instruments_at(self, parameters: Floats | None) -> Floats:
         return self.regression.X if self.regression.instruments is None else self.regression.instruments
 
+    def regressors_at(self, parameters: Floats) -> Floats:
+        return self.regression.X
+
     def solve(self, rows: Rows = slice(None), subsample: str = FULL_SAMPLE) -> LinearSolution:
         regression = self.regression
         try:

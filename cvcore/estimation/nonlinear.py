@@ -1,7 +1,6 @@
 """Estimators for models given as functions: nonlinear least squares, GMM and maximum likelihood."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -13,9 +12,9 @@ from cvcore.estimation.functions import Checked
 from cvcore.estimation.gmm import instrumented, instrumented_influence, later_steps, left_inverse
 from cvcore.estimation.least_squares import orthonormalise
 from cvcore.estimation.minimise import Criterion, Outcome, minimise
-from cvcore.estimation.restarts import minimise_widely
+from cvcore.estimation.restarts import minimise_widely, with_signs_of
 
-_STEPS = {"gmm-2step": 12, "gmm-cue": 30}
+_STEPS = {"gmm-2step": 12, "gmm-cue": 50}
 _PERFECT_FIT = 1e-14
 
 
@@ -40,8 +39,7 @@ class FunctionEstimator(Estimator):
         return steps * (2e-4 + count * self.conditions * (1e-5 + 1e-8 * len(self.timeline)))
 
     def _search(self, criterion: Criterion, start: Floats | None, rows: Rows) -> Outcome:
-        """From a neighbour's estimate there is no restart, which might land on another branch of the model."""
-        outcome = minimise_widely(criterion, self.start) if start is None else minimise(criterion, start)
+        outcome = minimise_widely(criterion, self.start) if start is None else self._search_near(criterion, start)
         if np.isinf(outcome.value):
             undefined = np.argwhere(~np.isfinite(self.function(outcome.parameters)[rows]))
             if len(undefined):
@@ -51,14 +49,34 @@ class FunctionEstimator(Estimator):
                     "Check that row, or give other start_values.",
                     "start_values",
                 )
-        return outcome
+        return with_signs_of(self.start, criterion, outcome)
 
-    def _solve(self, criterion: Criterion, start: Floats | None, rows: Rows, subsample: str) -> Floats:
-        return self._accepted(self._search(criterion, start, rows), subsample)
+    def _search_near(self, criterion: Criterion, start: Floats) -> Outcome:
+        """From a neighbour's estimate there is no restart, which might land on another branch of the model."""
+        return minimise(criterion, start)
 
-    def _gmm(self, first: Gmm, start: Floats | None, rows: Rows, subsample: str) -> tuple[Floats, Floats]:
-        solve = partial(self._solve, rows=rows, subsample=subsample)
-        return later_steps(self.name, first, solve(first, start), solve, subsample)
+    def regressors_at(self, parameters: Floats) -> Floats:
+        """A column for each parameter, which moves with time if the data that the parameter multiplies do."""
+        return np.diagonal(self._moment_slopes(parameters), axis1=1, axis2=2)
+
+    def _moment_slopes(self, parameters: Floats) -> Floats:
+        return self.derivative(parameters)
+
+    def _require_varying(self, moments: Floats, parameters: Floats, rows: Rows, subsample: str) -> None:
+        """Refuses moments or scores that differ between rows by no more than the rounding of their terms."""
+        terms = np.abs(self._moment_slopes(parameters)[rows]) @ np.abs(parameters) + np.abs(moments)
+        rounding = _PERFECT_FIT * np.linalg.norm(terms, axis=0)
+        if np.isfinite(rounding).all() and (np.linalg.norm(moments - moments[0], axis=0) <= rounding).all():
+            raise InputError(
+                f"The model has no variation left to test on {subsample}: the data are constant there, or the model "
+                "gives a perfect fit. Check that it uses a column that varies, and is not an identity."
+            )
+
+    def _later_steps(self, first: Gmm, outcome: Outcome, rows: Rows, subsample: str) -> tuple[Floats, Floats]:
+        def solve(criterion: Gmm, start: Floats) -> Floats:
+            return self._accepted(self._search(criterion, start, rows), subsample)
+
+        return later_steps(self.name, first, self._accepted(outcome, subsample), solve, subsample)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +93,14 @@ class ResidualEstimator(FunctionEstimator):
     def instruments_at(self, parameters: Floats) -> Floats:
         return self.derivative(parameters) if self.instruments is None else self.instruments
 
+    def regressors_at(self, parameters: Floats) -> Floats:
+        return self.derivative(parameters)
+
+    def _search_near(self, criterion: Criterion, start: Floats) -> Outcome:
+        """A curve's best fit may lie beyond a pole from its neighbour's, as that of a + b x^c does beyond c = 0."""
+        outcome = minimise(criterion, start)
+        return outcome if outcome.found else minimise_widely(criterion, start)
+
     def _fit(self, rows: Rows, start: Floats | None, subsample: str) -> Fit:
         residuals, slopes = _on(self.residuals, rows), _on(self.derivative, rows)
         if self.instruments is None:
@@ -87,7 +113,7 @@ class ResidualEstimator(FunctionEstimator):
             except InputError as error:
                 raise InputError(f"The instruments fail on {subsample}. {error}") from None
             first = Gmm(instrumented(residuals, slopes, basis), np.eye(self.conditions))
-            estimate, weight = self._gmm(first, start, rows, subsample)
+            estimate, weight = self._later_steps(first, self._search(first, start, rows), rows, subsample)
             self._require_noise(residuals(estimate), rows, subsample)
             weighted = basis @ weight.T
 
@@ -121,7 +147,10 @@ class MomentEstimator(FunctionEstimator):
             # No weight changes the answer, so take one that evens out the moments' scales.
             sizes = np.linalg.norm(moments(self.start if start is None else start), axis=0)
             units = np.where(np.isfinite(sizes) & (sizes > 0), sizes, 1.0)
-        estimate, weight = self._gmm(Gmm(conditions, np.diag(1 / units)), start, rows, subsample)
+        first = Gmm(conditions, np.diag(1 / units))
+        outcome = self._search(first, start, rows)
+        self._require_varying(moments(outcome.parameters), outcome.parameters, rows, subsample)
+        estimate, weight = self._later_steps(first, outcome, rows, subsample)
 
         def linearise() -> Influence:
             slopes = jacobian(estimate)
@@ -139,9 +168,14 @@ class LikelihoodEstimator(FunctionEstimator):
     def moments(self, parameters: Floats) -> Floats:
         return self.derivative(parameters)
 
+    def _moment_slopes(self, parameters: Floats) -> Floats:
+        return self.hessian(parameters)
+
     def _fit(self, rows: Rows, start: Floats | None, subsample: str) -> Fit:
         scores, hessian = _on(self.derivative, rows), _on(self.hessian, rows)
-        estimate = self._solve(Deviance(_on(self.function, rows), scores, hessian), start, rows, subsample)
+        outcome = self._search(Deviance(_on(self.function, rows), scores, hessian), start, rows)
+        self._require_varying(scores(outcome.parameters), outcome.parameters, rows, subsample)
+        estimate = self._accepted(outcome, subsample)
 
         def linearise() -> Influence:
             curvatures = -hessian(estimate)

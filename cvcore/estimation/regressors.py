@@ -1,5 +1,6 @@
 """Features of the regressors that decide which null distribution holds."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -16,7 +17,10 @@ _ROWS_LOOKED_AT = 20_000
 
 def trending(regression: Regression) -> list[str]:
     """The regressors that move with time, under whatever name."""
-    X = regression.X
+    return trending_columns(regression.X, regression.names)
+
+
+def trending_columns(X: Floats, names: Sequence[str]) -> list[str]:
     rows = len(X)
     if rows < 6:
         return []
@@ -30,7 +34,7 @@ def trending(regression: Regression) -> list[str]:
         return np.asarray((part > share * total) & (part * (rows - terms - 1) > _CLEAR_F * terms * (total - part)))
 
     moves = clear(explained[0], _LINEAR_SHARE, 1) | clear(explained.sum(axis=0), _CUBIC_SHARE, 3)
-    return [regression.names[j] for j in np.flatnonzero(moves)]
+    return [names[j] for j in np.flatnonzero(moves).tolist()]
 
 
 @lru_cache(maxsize=8)

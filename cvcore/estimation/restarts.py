@@ -7,6 +7,7 @@ meant to choose among roots.
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from cvcore.estimation.minimise import Criterion, Outcome, minimise
 # Small values keep exponentials and logistic curves away from their flat ends.
 _SHRINKAGES = (1e-1, 1e-3, 1e-6, 1e-12)
 _CANDIDATES, _BEST_CANDIDATES = 200, 8
-_SAME_VALUE = 1e-7
+_SAME_VALUE, _SAME_BUT_ROUNDING = 1e-7, 1e-15
 
 
 def minimise_widely(criterion: Criterion, start: Floats) -> Outcome:
@@ -32,6 +33,16 @@ def minimise_widely(criterion: Criterion, start: Floats) -> Outcome:
         if outcome.value < best.value and (outcome.found or not converged_unaided):
             best = outcome
     return best
+
+
+def with_signs_of(start: Floats, criterion: Criterion, outcome: Outcome) -> Outcome:
+    """A parameter whose sign makes no difference, such as a standard deviation, takes that of its start value."""
+    for index in np.flatnonzero(outcome.parameters * start < 0):
+        mirrored = outcome.parameters.copy()
+        mirrored[index] *= -1
+        if math.isclose(criterion.value(mirrored), criterion.value(outcome.parameters), rel_tol=_SAME_BUT_ROUNDING):
+            outcome = replace(outcome, parameters=mirrored)
+    return outcome
 
 
 def _other_starts(criterion: Criterion, start: Floats) -> Iterator[Floats]:

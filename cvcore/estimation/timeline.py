@@ -57,8 +57,10 @@ class Timeline:
                 parameter,
             )
         kind = "row number" if self.labels is None else "label"
+        dropped = self.rows[-1] - self.rows[0] + 1 - len(self)
+        gaps = f", without {dropped:,} that had missing values. Choose a row that was kept" if dropped else ""
         raise InputError(
             f"{parameter}={quoted(position)} is not a {kind} of the rows in use, "
-            f"which run from {self.point(0)} to {self.point(-1)}.",
+            f"which run from {self.point(0)} to {self.point(-1)}{gaps}.",
             parameter,
         )

@@ -255,7 +255,7 @@ ESTIMATES = limit_draw(0)
         ({"y": Y, "alpha": [0.05, 0.1]}, "one level"),
         ({"y": Y, "alpha": 0.25}, "from 0.01 to 0.2"),
         ({"y": Y, "null_value": 1e300}, "null_value is more than"),
-        ({"y": Y, "lags": 34}, "at most 33 lags"),
+        ({"y": Y, "lags": 34}, "lags to at most 33"),
         ({"y": Y, "lags": 2, "covariance": "hc0"}, "lags is for"),
         ({"y": Y[:13]}, "at least 14 rows"),
         ({"y": Y[:1]}, "at least 14 rows"),

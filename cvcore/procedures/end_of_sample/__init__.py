@@ -12,10 +12,7 @@ from cvcore.declarations.limits import MAX_PATH_POINTS
 from cvcore.distributions.estimate import Estimate
 from cvcore.errors import Notice
 from cvcore.estimation.fitting import AnyEstimator, RegressionEstimator, as_model, prepare
-from cvcore.estimation.linear import LinearEstimator
-from cvcore.estimation.models import Regression
-from cvcore.estimation.nonlinear import ResidualEstimator
-from cvcore.estimation.regressors import trend_warning, trending
+from cvcore.estimation.regressors import trend_warning, trending_columns
 from cvcore.procedures.end_of_sample.design import Design, Statistics, plan
 from cvcore.procedures.end_of_sample.statistics import critical_value, p_value, statistics
 from cvcore.procedures.nulls import Verdict
@@ -99,11 +96,5 @@ def _resolution_warnings(alphas: Sequence[Fraction], p: float, count: int) -> It
 
 
 def _trend_warnings(fitter: AnyEstimator, coefficients: Floats) -> Iterator[Notice]:
-    if isinstance(fitter, LinearEstimator):
-        regression = fitter.regression
-    elif isinstance(fitter, ResidualEstimator):
-        regression = Regression(fitter.y, fitter.derivative(coefficients), fitter.parameter_names, fitter.timeline)
-    else:
-        return
-    if names := trending(regression):
+    if names := trending_columns(fitter.regressors_at(coefficients), fitter.parameter_names):
         yield trend_warning(names, "This test assumes stationary data: difference the model.")

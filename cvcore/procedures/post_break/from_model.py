@@ -12,7 +12,7 @@ from cvcore.estimation.fitting import prepare
 from cvcore.estimation.inputs import columns_named
 from cvcore.estimation.long_run import hac_lags
 from cvcore.estimation.models import Model, Regression
-from cvcore.estimation.regressors import trend_warning, trending
+from cvcore.estimation.regressors import trend_warning, trending_columns
 from cvcore.procedures.post_break.iterative import iterative_estimates
 from cvcore.procedures.post_break.linear import linear_estimates
 from cvcore.procedures.post_break.subsamples import Estimated, Subsamples
@@ -42,7 +42,8 @@ def estimate(model: Model, given: Mapping[str, Any]) -> Estimated:
         "lags": lags if covariance == "hac" else None,
     }
     notices = [_SHORT_SAMPLE] if rows < 100 else []
-    if isinstance(model, Regression) and (trends := trending(model)):
+    regressors = model.X if isinstance(model, Regression) else estimator.regressors_at(estimator.fit().parameters)
+    if trends := trending_columns(regressors, estimator.parameter_names):
         notices.append(trend_warning(trends, "Difference or detrend the data."))
     series = model.y if isinstance(model, Regression) and np.all(model.X == 1) else None
     return replace(estimated, parameters=parameters, warnings=tuple(notices), subsamples=subsamples, series=series)

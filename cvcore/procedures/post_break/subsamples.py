@@ -45,8 +45,8 @@ class Subsamples:
             )
         if shortest <= lags:
             raise InputError(
-                f"lags={lags} is too many for the shortest subsample, 15% of the rows, which has {shortest}. "
-                f"Use at most {shortest - 1} lags.",
+                f"covariance=hac with {lags} lags needs more than the {shortest} rows of the shortest subsample, "
+                f"15% of the data. Set lags to at most {shortest - 1}.",
                 "lags",
             )
 
