@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -15,10 +16,10 @@ from app.datasets.formulas.program import Program
 from app.datasets.formulas.sample import Sample, select_rows
 from app.datasets.formulas.scope import Scope, normal_name, reach
 from app.datasets.formulas.specification import Specification
-from app.datasets.formulas.syntax import Formula, Name, Node, label, names_in
+from app.datasets.formulas.syntax import Formula, Name, Node, call, label, names_in
 from app.datasets.formulas.terms import Term, expand
 from app.datasets.order import order_warnings
-from app.datasets.table import Table
+from app.datasets.table import Column, Table
 from cvcore.arrays import Floats, fingerprint
 from cvcore.errors import InputError, Notice, quoted
 from cvcore.estimation.models import Likelihood, Model, Moments, NonlinearRegression, Regression
@@ -32,16 +33,23 @@ class Design:
 
     def column(self, name: str) -> NDArray[Any]:
         """One of the `columns` given to `build`, with a value for each observation: floats, or strings."""
-        column = self.sample.scope.table.column(normal_name(name))
-        if not column.is_text:
-            return self.sample.numbers(Name(column.name))
-        column.require_no_stray_text()
+        column, is_factor = _named_column(self.sample.scope.table, normal_name(name))
+        if not is_factor:
+            if not column.is_text:
+                return self.sample.numbers(Name(column.name))
+            column.require_no_stray_text()
         cells = column.labels(self.sample.rows)
         # numpy pads every string to the longest.
         MAX_DESIGN_CELLS.check(
             len(cells) * int(cells.lengths().max()), f"characters of {quoted(name)}", "Shorten them."
         )
         return np.array(list(cells))
+
+
+def _named_column(table: Table, name: str) -> tuple[Column, bool]:
+    """The column, and whether it was named as factor(column), which makes categories of any values."""
+    factor = name not in table.by_name and re.fullmatch(r"factor\(\s*`?(.*?)`?\s*\)", name)
+    return table.column(factor[1] if factor else name), bool(factor)
 
 
 def canonical(fields: Mapping[str, Any]) -> dict[str, Any]:
@@ -138,15 +146,22 @@ def _response(formula: Formula, scope: Scope) -> Node:
 def _terms(side: Node | None, response: Node, specification: Specification, scope: Scope) -> list[Term]:
     if side is None:
         return []
-    taken = {*names_in(response), specification.index, *specification.columns}
+    taken = {*names_in(response), specification.index, *(each.name for each, _ in _further(specification, scope))}
     terms = expand(side, [name for name in scope.table.by_name if name not in taken])
     return list(dict.fromkeys(Term(tuple(map(scope.bind, term.variables))) for term in terms))
 
 
 def _sample(nodes: Sequence[Node], terms: Sequence[Term], specification: Specification, scope: Scope) -> Sample:
-    further = [Name(scope.table.column(name).name) for name in specification.columns]
+    further = [
+        call("factor", Name(each.name)) if is_factor else Name(each.name)
+        for each, is_factor in _further(specification, scope)
+    ]
     variables = dict.fromkeys([*nodes, *(each for term in terms for each in term.variables), *further])
     return select_rows(scope, list(variables), specification.missing, specification.index)
+
+
+def _further(specification: Specification, scope: Scope) -> list[tuple[Column, bool]]:
+    return [_named_column(scope.table, name) for name in specification.columns]
 
 
 def _named_terms(matrix: Matrix) -> dict[str, tuple[int, ...]]:

@@ -16,7 +16,7 @@ from cvcore.declarations.declaration import ProcedureDeclaration
 from cvcore.declarations.laws import DEFAULT_TRIM, TRIM
 from cvcore.declarations.parameters import Column, Parameter, Text, plain, read_values
 from cvcore.declarations.registry import PROCEDURES
-from cvcore.errors import InputError
+from cvcore.errors import InputError, quoted
 from cvcore.procedures.result import Result
 
 _ESTIMATE_COLUMNS = ("pre", "post", "pre_variance", "post_variance")
@@ -34,10 +34,14 @@ class DataTest(Question):
         file = given.pop("file", None)
         if takes_estimates and file is None and isinstance(given.get("estimates"), bytes):
             file = given.pop("estimates")
+        _refuse_fields_of_other_tests(declaration, given)
         values = read_values(request_fields(declaration), given, name)
         require_few_enough(len(values.get("alpha", ())), service.settings)
         self._model = {each.name: values.pop(each.name) for each in MODEL_FIELDS if each.name in values}
         self._has_model = bool(self._model) or not takes_estimates
+        if takes_estimates and self._model and self._model.keys() <= {"index", "missing"}:
+            unused = next(iter(self._model))
+            raise InputError(f"{unused} goes with a formula. Give one, or leave it out for estimates.", "formula")
         self._described = design.canonical(self._model) if self._has_model else {}
         self._columns = _named_columns(declaration, values)
         self._source = source = Source(service, asker, values, file, kept)
@@ -83,6 +87,18 @@ class DataTest(Question):
                 "formula",
             )
         return {name: table.numbers(name) for name in _ESTIMATE_COLUMNS}
+
+
+def _refuse_fields_of_other_tests(declaration: ProcedureDeclaration, given: Fields) -> None:
+    """They are no misspellings, so the nearest name would mislead."""
+    own = [each.name for each in declaration.parameters]
+    for name in (name for name in given if name not in own):
+        if takers := [test.name for test in PROCEDURES.values() if any(each.name == name for each in test.parameters)]:
+            raise InputError(
+                f"{declaration.name} has no parameter {quoted(name)}, which is for {', '.join(takers)}. "
+                f"Leave it out. Its own are {', '.join(own)}.",
+                name,
+            )
 
 
 def _named_columns(declaration: ProcedureDeclaration, values: Fields) -> dict[str, str]:

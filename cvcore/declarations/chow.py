@@ -10,7 +10,7 @@ MAX_CHOW_CELLS = Limit("max_chow_cells", 100_000_000, "Rows times groups times c
 
 CHOW = ProcedureDeclaration(
     name="chow",
-    title="Chow test, robust to heteroskedasticity",
+    title="Chow test",
     description=(
         "Tests whether coefficients differ across a known date or between groups, in a linear or nonlinear "
         "regression. Every answer holds the classical F test and MacKinnon's robust HR1, HR2 and 2V."

@@ -143,9 +143,14 @@ def test_parquet_types():
     }
 
 
+def test_parquet_keeps_an_index_that_pandas_stored_as_a_range():
+    frame = pd.DataFrame({"y": [1.5, 2.5, 0.5]}, index=pd.RangeIndex(1990, 1993, name="year"))
+    assert read_file(saved(frame.to_parquet), {}).numbers("year").tolist() == [1990, 1991, 1992]
+
+
 def test_parquet_without_pyarrow_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "pyarrow", None)
-    with pytest.raises(InputError, match=r"cvcore\[parquet\]"):
+    with pytest.raises(InputError, match="pip install pyarrow"):
         read_file(FILES["parquet"], {})
 
 

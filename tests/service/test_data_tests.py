@@ -28,6 +28,25 @@ def test_a_new_response_on_the_same_regressors_reuses_the_null(client):
     assert first["critical_values"][1]["critical_value"] == second["critical_values"][1]["critical_value"]
 
 
+def test_factor_makes_groups_of_any_column(client):
+    def chow(groups, group):
+        body = {"data": {"y": FLOW, "g": groups * 25}, "formula": "y ~ .", "group": group}
+        return client.post("/v1/tests/chow", json=body)
+
+    expected = ok(chow(["a", "b", "c", "d"], "g"))["statistic"]
+    assert "factor()" in refused(chow(["1", "2", "3", "4+"], "g"))
+    for groups in (["1", "2", "3", "4+"], [0.1, 0.2, 0.5, 0.9]):
+        assert ok(chow(groups, "factor(g)"))["statistic"] == pytest.approx(expected)
+
+
+def test_refusals_lead_the_right_way(client):
+    assert "which is for sup-f" in refused(run_on_nile(client, "end-of-sample", m=4, covariance="hac"))
+    no_formula = client.post("/v1/tests/post-break", files={"file": NILE}, data={"index": "year"})
+    assert "leave it out for estimates" in refused(no_formula)
+    gap = {"data": {"y": [*FLOW[:39], None, *FLOW[40:]]}, "formula": "y ~ 1", "missing": "drop", "break": 40}
+    assert "missing values" in refused(client.post("/v1/tests/chow", json=gap))
+
+
 def test_a_job_keeps_its_data_only_until_it_ends(client):
     ok(run_on_nile(client, "sup-f", reps=5000))
     assert ok(client.get("/v1/datasets"))["items"] == []

@@ -1,7 +1,10 @@
 """Parquet, through the optional pyarrow."""
 
 import json
+from collections.abc import Iterator
 from typing import Any
+
+import numpy as np
 
 from app.datasets.declarations import require_shape, require_unpacked
 from app.datasets.files.cells import Cells, Reading, texts_of
@@ -15,7 +18,7 @@ def read_parquet(content: bytes, reading: Reading) -> list[Cells]:
         import pyarrow
         from pyarrow.parquet import ParquetFile
     except ImportError:
-        raise InputError("Reading Parquet needs pyarrow. Install cvcore[parquet], or send the data as CSV.") from None
+        raise InputError("Reading Parquet needs pyarrow: pip install pyarrow. Or send the data as CSV.") from None
 
     with refusing_damage("Parquet"):
         outline = ParquetFile(pyarrow.BufferReader(content))
@@ -31,7 +34,17 @@ def read_parquet(content: bytes, reading: Reading) -> list[Cells]:
         table = source.read(list(dict.fromkeys(names)), use_threads=False)
         table.validate(full=True)
         require_unpacked(sum(_text_bytes(chunk) for column in table.columns for chunk in column.chunks))
-        return [_cells(field, column) for field, column in zip(table.schema, table.columns, strict=True)]
+        columns = [_cells(field, column) for field, column in zip(table.schema, table.columns, strict=True)]
+        return [*_range_index(outline.schema_arrow.pandas_metadata or {}, table.num_rows, names), *columns]
+
+
+def _range_index(notes: dict[str, Any], rows: int, taken: list[str]) -> Iterator[Cells]:
+    """pandas keeps an evenly spaced index, such as years, in the metadata alone."""
+    for index in notes.get("index_columns", ()):
+        if isinstance(index, dict) and index.get("kind") == "range" and index.get("name") not in (None, *taken):
+            values = range(index["start"], index["stop"], index["step"])
+            if len(values) == rows:
+                yield number_cells(str(index["name"]), np.array(values))
 
 
 def _require_size(metadata: Any) -> None:
