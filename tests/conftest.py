@@ -8,6 +8,9 @@ import pytest
 from tests.postgres import Cluster
 from tests.servers import Server, in_process
 
+# As under the command. Test workers fill the cores, and BLAS's own threads would then wait on them.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 
 @pytest.fixture(autouse=True)
 def _no_settings_from_outside(monkeypatch, tmp_path):

@@ -1,5 +1,6 @@
 """The `cvcore` command."""
 
+import os
 import sys
 from collections.abc import Sequence
 
@@ -25,6 +26,8 @@ for _command in (*computing.COMMANDS, *studies.COMMANDS, *administration.COMMAND
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Whatever goes wrong with the input or the store is told in one line."""
+    # Blocks already fill the cores, and small matrix products crawl when BLAS's own threads must wait for one.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         return cli.main(arguments, "cvcore", standalone_mode=False) or 0
     except click.exceptions.NoArgsIsHelpError as error:
