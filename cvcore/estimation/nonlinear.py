@@ -12,6 +12,7 @@ from cvcore.estimation.functions import Checked
 from cvcore.estimation.gmm import instrumented, instrumented_influence, later_steps, left_inverse
 from cvcore.estimation.least_squares import orthonormalise
 from cvcore.estimation.minimise import Criterion, Outcome, minimise
+from cvcore.estimation.projection import minimise_past_poles
 from cvcore.estimation.restarts import minimise_widely, with_signs_of
 
 _STEPS = {"gmm-2step": 12, "gmm-cue": 50}
@@ -97,8 +98,8 @@ class ResidualEstimator(FunctionEstimator):
         return self.derivative(parameters)
 
     def _search_near(self, criterion: Criterion, start: Floats) -> Outcome:
-        """A curve's best fit may lie beyond a pole from its neighbour's, as that of a + b x^c does beyond c = 0."""
-        outcome = minimise(criterion, start)
+        """A curve has one best fit, wherever it lies, so a failed search goes on farther afield."""
+        outcome = minimise_past_poles(criterion, start)
         return outcome if outcome.found else minimise_widely(criterion, start)
 
     def _fit(self, rows: Rows, start: Floats | None, subsample: str) -> Fit:

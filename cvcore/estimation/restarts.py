@@ -14,6 +14,7 @@ import numpy as np
 from cvcore.arrays import Floats
 from cvcore.estimation.criteria import Squares
 from cvcore.estimation.minimise import Criterion, Outcome, minimise
+from cvcore.estimation.projection import minimise_past_poles
 
 # Small values keep exponentials and logistic curves away from their flat ends.
 _SHRINKAGES = (1e-1, 1e-3, 1e-6, 1e-12)
@@ -22,7 +23,7 @@ _SAME_VALUE, _SAME_BUT_ROUNDING = 1e-7, 1e-15
 
 
 def minimise_widely(criterion: Criterion, start: Floats) -> Outcome:
-    best = minimise(criterion, start)
+    best = minimise_past_poles(criterion, start)
     converged_unaided = best.found
     for candidate in _other_starts(criterion, start):
         if best.found and not isinstance(criterion, Squares):

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+from scipy.special import boxcox
 
 import cvcore
 from cvcore import InputError, Likelihood, Moments, NonlinearRegression
@@ -37,6 +38,18 @@ def test_a_subsamples_fit_may_lie_beyond_a_pole():
     powers = np.linspace(-8, 8, 320)
     profile = [sm.OLS(y[:70], sm.add_constant((x[:70] / 5) ** power)).fit().ssr for power in powers]
     assert whole[2] > 0 > part[2] == pytest.approx(powers[np.argmin(profile)], abs=0.05)
+
+
+@pytest.mark.parametrize("seed", [13, pytest.param(5, marks=pytest.mark.slow)])
+def test_subsamples_on_both_sides_of_a_pole_are_all_fitted(seed):
+    random = np.random.default_rng(seed)
+    x = random.uniform(0.5, 3, 80)
+    y = 1 + 2 * np.sqrt(x) + 0.5 * random.normal(size=80)
+    power = NonlinearRegression(y, lambda b: b[0] + b[1] * x ** b[2], {"a": 0, "b": 1, "c": 1})
+    # The same curves, in parameters that have no pole.
+    box_cox = NonlinearRegression(y, lambda b: b[0] + b[1] * boxcox(x, b[2]), {"a": 0, "b": 1, "c": 1})
+    ours, theirs = (cvcore.end_of_sample(each, m=5).details["subsample_statistics"] for each in (power, box_cox))
+    assert ours == pytest.approx(theirs, rel=1e-4)
 
 
 @pytest.mark.parametrize("y", [np.full(100, 2.5), np.zeros(100), 0.1 + 0.3 * X], ids=["constant", "zero", "line"])
