@@ -56,6 +56,8 @@ def _process(axes: Axes, body: Body) -> None:
     if peak := details.get("peak"):
         axes.axvline(peak["row"], color=INK, linewidth=0.9, linestyle=":", label=f"Peak at {_named(peak)}")
     if window := details.get("window"):
+        # The path has no labels beyond its ends, so the axis stops there though the window may not.
+        axes.set_xlim(axes.get_xlim())
         _shade(axes, window, "Farthest window")
 
 
