@@ -1,7 +1,9 @@
 """The tests' own statistics, each prepared from one sample's regressors and then applied to any responses."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -24,6 +26,8 @@ class Prepared(NamedTuple):
     # From reps and seed to the sample's own null: finite-sample or bootstrap, as the options say.
     simulate: Callable[[int, int], Sample]
     seconds_per_response: float
+    # A Chow test's degrees of freedom, which fall where a group's regressors lose rank.
+    rank: int = 0
 
 
 def prepare_statistic(test: ProcedureDeclaration, options: Mapping[str, Any], sample: Regression) -> Prepared:
@@ -34,14 +38,30 @@ def prepare_statistic(test: ProcedureDeclaration, options: Mapping[str, Any], sa
 
 
 def _f_test(test: ProcedureDeclaration, options: Mapping[str, Any], sample: Regression) -> Prepared:
+    from cvcore.procedures.f_tests.candidates import require_full_rank
+    from cvcore.procedures.f_tests.observation import observe
     from cvcore.procedures.f_tests.request import read_statistic
+    from cvcore.procedures.f_tests.sandwich import FullLeverage
+    from cvcore.procedures.f_tests.search import Unidentified
     from cvcore.simulation.samplers.finite_f import FixedRegressors
 
     fit = fit_ols(sample)
     statistic = read_statistic(test, sample, fit.basis, options)
+    for breaks in statistic.prior:
+        require_full_rank(sample, statistic.design, replace(statistic.candidates, breaks=breaks))
     resampled = fit.residuals / statistic.sigma if options["null"] == "bootstrap" else None
     sampler = FixedRegressors(statistic, len(sample.y), resampled)
-    return Prepared(statistic, sampler.simulate, sampler.seconds_per_draw)
+
+    @contextmanager
+    def refusing() -> Iterator[None]:
+        try:
+            yield
+        except (Unidentified, FullLeverage):
+            # The test meets the same fault in the regressors, and words its refusal.
+            observe(statistic, sample, fit)
+            raise
+
+    return Prepared(refusing()(statistic), refusing()(sampler.simulate), sampler.seconds_per_draw)
 
 
 def _process(test: ProcedureDeclaration, options: Mapping[str, Any], sample: Regression) -> Prepared:
@@ -51,12 +71,16 @@ def _process(test: ProcedureDeclaration, options: Mapping[str, Any], sample: Reg
 
     trial = Trial(test, sample, None, **options)
     statistic: statistics.Statistic
+    window = trial.k
     if test.name == "me":
         window, two_sided = math.floor(trial.values["h"] * trial.rows), trial.values["sided"] == "two"
         statistic = statistics.MovingEstimatesStatistic(trial.design, trial.scaling, window, two_sided)
     else:
         kinds = (statistics.FluctuationStatistic, statistics.CusumStatistic, statistics.NyblomStatistic)
         statistic = next(kind for kind in kinds if kind.declaration.name == test.name)(trial.design, trial.scaling)
+    if test.name in ("me", "fluctuation") and len(statistic.paths(trial.residuals[:, None])) <= trial.rows - window:
+        # Some rows have no estimate. The test itself says whether it refuses such a sample.
+        test.load()(sample, **{**options, "null": "asymptotic"})
 
     def values(responses: Floats) -> Floats:
         residuals = np.array(responses, order="C")
@@ -82,4 +106,4 @@ def _chow(test: ProcedureDeclaration, options: Mapping[str, Any], sample: Regres
     def values(responses: Floats) -> Floats:
         return variant._on(responses.T - responses.T @ regression.null @ regression.null.T)
 
-    return Prepared(values, partial(simulate, variant), variant.seconds_per_draw)
+    return Prepared(values, partial(simulate, variant), variant.seconds_per_draw, regression.tested)

@@ -3,6 +3,7 @@
 import keyword
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -41,8 +42,10 @@ class _StatisticJudge(Judge):
         return result
 
     @cached_property
-    def _per_response(self) -> float:
-        return self._prepare(self._setting.pilot).seconds_per_response
+    def _of_pilot(self) -> tuple[float, int]:
+        """The seconds for one response, and the rank."""
+        prepared = self._prepare(self._setting.pilot)
+        return prepared.seconds_per_response, prepared.rank
 
     def _prepare(self, sample: Regression) -> Prepared:
         return prepare_statistic(self._test, self._options, sample)
@@ -60,12 +63,10 @@ class _StatisticJudge(Judge):
     def together(self, draws: Draws) -> Floats:
         margins = self.undecided(draws)
         for index in range(len(draws)):
-            try:
-                prepared = self._prepare(draws.regression(index))
-            except InputError:
-                # Each of its samples then meets the refusal alone, and is counted as failed.
-                continue
-            margins[index] = self._decide(prepared, draws.responses[index], int(draws.seeds[index]), draws.lots[index])
+            # Each magnitude of a refused replication then meets the refusal alone, and is counted as failed.
+            with suppress(InputError):
+                prepared, seed = self._prepare(draws.regression(index)), int(draws.seeds[index])
+                margins[index] = self._decide(prepared, draws.responses[index], seed, draws.lots[index])
         return margins
 
 
@@ -84,9 +85,11 @@ class CommonNullJudge(_StatisticJudge):
 
     def seconds(self, magnitudes: int) -> float:
         sharing = 100 if self._setting.has_fixed_regressors else 1
-        return 2 * magnitudes * self._per_response + self._to_prepare / sharing
+        return 2 * magnitudes * self._of_pilot[0] + self._to_prepare / sharing
 
     def _decide(self, prepared: Prepared, responses: Floats, seed: int, lot: float) -> Floats:
+        if prepared.rank != self._of_pilot[1]:
+            raise InputError("A group's regressors lose rank in this sample, so it needs other critical values.")
         return prepared.values(responses)[:, None] - self._critical_values
 
     def together(self, draws: Draws) -> Floats:
@@ -119,7 +122,7 @@ class OwnNullJudge(_StatisticJudge):
         self.parameters = {name: value for name, value in self.parameters.items() if name != SEED.name}
 
     def seconds(self, magnitudes: int) -> float:
-        one_null = self._to_prepare + _SECONDS_TO_SIMULATE + self._reps * self._per_response
+        one_null = self._to_prepare + _SECONDS_TO_SIMULATE + self._reps * self._of_pilot[0]
         return float(one_null * (magnitudes if self._is_bootstrap else 1))
 
     def _decide(self, prepared: Prepared, responses: Floats, seed: int, lot: float) -> Floats:
