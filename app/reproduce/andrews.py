@@ -82,8 +82,12 @@ def _power(laboratory: Laboratory, row: Row, column: str) -> Figure:
 
 
 _table = partial(Table, "andrews", printed_reps=40_000, default_reps=2_000)
+_FAR_CELLS = (
+    "For m = 10, rho = .8 and uniform errors, the paper seems to swap n = 100 and 250. Where no level gives a size as "
+    "low as 5%, as for Pb with chi-squared errors, it takes the nearest size, and we draw lots, which costs power."
+)
 
 TABLES = (
     _table("I", "Size", _size, leading_columns=3),
-    _table("II", "Size-corrected power", _power, leading_columns=4),
+    _table("II", "Size-corrected power", _power, leading_columns=4, note=_FAR_CELLS),
 )

@@ -70,11 +70,29 @@ def _size(laboratory: Laboratory, row: Row, test: str) -> Figure:
 
 
 _table = partial(Table, "andrews-lee-ploberger", leading_columns=2, printed_reps=1_000)
+_UNSCALED = (
+    "The printed figures do not follow from the printed design, which is the one run here. They do follow if the "
+    "trend is divided by T, and tau is as in the margin of Table 3."
+)
+_OTHER_CONVENTIONS = (
+    "The paper's LM divides by T - 2 where ours divides by T, and its critical values are simulated on a grid, "
+    "where ours are exact."
+)
 
 TABLES = (
     _table("1", "Power against a break, stationary model", partial(_break, _MODEL_S, (4.8, 7.2, 9.6, 12))),
     _table("2", "Power against a break, trend model", partial(_break, _MODEL_TT, (9.6, 12, 14.4, 16.8))),
     _table("3", "Power against random walks, stationary model", partial(_walk, _MODEL_S), leading_columns=3),
-    _table("4", "Power against random walks, trend model", partial(_walk, _MODEL_TT), leading_columns=3),
-    _table("5", "Size of the asymptotic tests", _size, printed_reps=50_000, default_reps=50_000, in_percent=True),
+    _table(
+        "4", "Power against random walks, trend model", partial(_walk, _MODEL_TT), leading_columns=3, note=_UNSCALED
+    ),
+    _table(
+        "5",
+        "Size of the asymptotic tests",
+        _size,
+        printed_reps=50_000,
+        default_reps=50_000,
+        in_percent=True,
+        note=_OTHER_CONVENTIONS,
+    ),
 )

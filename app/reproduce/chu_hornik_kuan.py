@@ -41,12 +41,19 @@ def _two_breaks(last_mean: float, laboratory: Laboratory, row: Row, column: str)
 
 _exact = partial(Table, "chu-hornik-kuan", leading_columns=1, printed_reps=None)
 _simulated = partial(_exact, printed_reps=2_500, in_percent=True)
+_LAST_DIGITS = "The printed 1.78082 is off in its last digits: the paper's own series (14) gives 1.780836."
+_OUT_OF_LINE = (
+    "The printed power with empirical critical values is out of line with the row above it in the far cells. "
+    "An independent simulation agrees with ours."
+)
 
 TABLES = (
-    _exact("1", "Critical values for a mean", _critical_value),
-    _exact("2", "Critical values for a regression", _critical_value),
+    _exact("1", "Critical values for a mean", _critical_value, note=_LAST_DIGITS),
+    _exact("2", "Critical values for a regression", _critical_value, note=_LAST_DIGITS),
     _simulated("3", "Size", _size),
     _simulated("4", "Power against one break", _one_break),
-    _simulated("5", "Power against two breaks", partial(_two_breaks, 0.1), leading_columns=2),
-    _simulated("6", "Power against a change that reverts", partial(_two_breaks, 0), leading_columns=2),
+    _simulated("5", "Power against two breaks", partial(_two_breaks, 0.1), leading_columns=2, note=_OUT_OF_LINE),
+    _simulated(
+        "6", "Power against a change that reverts", partial(_two_breaks, 0), leading_columns=2, note=_OUT_OF_LINE
+    ),
 )

@@ -112,9 +112,16 @@ def _instrumented(laboratory: Laboratory, row: Row, column: str) -> Figure:
 
 
 _table = partial(Table, "elliott-mueller", leading_columns=1, printed_reps=10_000, default_reps=2_000, in_percent=True)
+_RIVALS = (
+    "The far cells are those of the two rivals that use the least-squares break date. An independent simulation "
+    "agrees with ours, and we cannot tell what the paper did otherwise."
+)
+_SIGN = "Power is run as printed, at psi = 0.2 after the break. The printed figures are those of psi = -0.2."
 
 TABLES = (
-    _table("3", "Size and power for a mean", _mean, leading_columns=2, default_reps=5_000, in_percent=False),
-    _table("4", "Size and power for an MA(1) coefficient", _moving_average),
+    _table(
+        "3", "Size and power for a mean", _mean, leading_columns=2, default_reps=5_000, in_percent=False, note=_RIVALS
+    ),
+    _table("4", "Size and power for an MA(1) coefficient", _moving_average, note=_SIGN),
     _table("5", "Size and power with instruments", _instrumented),
 )

@@ -56,7 +56,7 @@ _table = partial(
     printed_reps=2_000,
     default_reps=2_000,
     in_percent=True,
-    note="The regressors are stand-ins, so only the pattern can match, and the distances are no test.",
+    note="The regressors and the change are stand-ins, so only the pattern can match, and distances are no test.",
 )
 
 TABLES = (_table("1", "Size", partial(_rate, 0)), _table("2", "Power", partial(_rate, _NONCENTRALITY)))
