@@ -8,10 +8,11 @@ import numpy as np
 import pytest
 from scipy.linalg import toeplitz
 from scipy.optimize import minimize_scalar
+from scipy.stats import chi2
 
 from app.cli.backends import backend
 from app.cli.main import main
-from app.reproduce import andrews, andrews_lee_ploberger, moving_average, report
+from app.reproduce import andrews, andrews_lee_ploberger, mackinnon, moving_average, report
 from app.reproduce.tables import FAR, Figure, Laboratory
 from cvcore.studies.study import Study, read_study
 
@@ -148,3 +149,16 @@ def test_andrews_lee_and_plobergers_table_4_is_that_of_a_scaled_trend_and_other_
     found = distances(TABLES["andrews-lee-ploberger", "4"], amended, 2_000)
     found = found[~np.isnan(found)]
     assert len(found) == 216 and found.max() < FAR
+
+
+@pytest.mark.slow
+def test_mackinnons_farthest_size_is_that_of_the_stand_ins():
+    X, second = np.column_stack([np.ones(50), *mackinnon._stand_ins().values()]), np.arange(50) >= 10
+    annihilator = np.eye(50) - X @ np.linalg.pinv(X)
+    u = (np.random.default_rng(1).standard_normal((10_000, 50)) * np.where(second, 0.25, 1)) @ annihilator
+    scores = u[..., None] * (annihilator @ (X * second[:, None]))
+    hr1 = (np.linalg.qr(scores).Q.sum(axis=1) ** 2).sum(axis=1)
+    row = {"n": "50", "sigma1/sigma2": "4/1", "theta": "0.2", "test": "HR1"}
+    with backend(None) as answer:
+        ours = TABLES["mackinnon", "1"].compute(Laboratory(answer, 10_000), row, "0.05")
+    assert abs(np.mean(hr1 > chi2.isf(0.05, 4)) - ours.value) < FAR * math.sqrt(2) * ours.uncertainty
