@@ -18,7 +18,7 @@ from cvcore.simulation.work import available_cores
 if TYPE_CHECKING:
     from distributed import Client
 
-# An executor, and a way to tell how many blocks it now runs at once.
+# An executor, and a way to tell how many blocks it now runs at once, which fails if the executor is lost.
 Loan = tuple[Executor, Callable[[], int]]
 
 _CONNECT_SECONDS = 5
@@ -72,7 +72,7 @@ class DaskCores:
         client = None
         try:
             client = self._connected()
-            yield client.get_executor(pure=False), partial(self._threads, client)
+            yield client.get_executor(pure=False), partial(self._threads, client, client.scheduler_comm)
         except KilledWorker:
             raise WorkerDied from None
         except (OSError, CancelledError, ClosedClientError) as error:
@@ -87,7 +87,10 @@ class DaskCores:
             with suppress(OSError):
                 client.close(timeout=_CONNECT_SECONDS)
 
-    def _threads(self, client: "Client") -> int:
+    def _threads(self, client: "Client", connection: object) -> int:
+        # A block whose result was on its way when the connection broke never ends, so its job must hear of it here.
+        if client.status != "running" or client.scheduler_comm is not connection:
+            raise ConnectionError
         if time.monotonic() > self._recount_at:
             self._counted, self._recount_at = sum(client.nthreads().values()), time.monotonic() + _RECOUNT_SECONDS
         return max(self._counted, _FEWEST_THREADS)

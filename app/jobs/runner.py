@@ -2,9 +2,10 @@
 
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from app.jobs.cores import Cores
@@ -72,7 +73,8 @@ class JobRunner(CachingRunner):
         next_save = time.monotonic() + _CHECKPOINT_SECONDS
         try:
             with self._cores.borrow() as (executor, cores):
-                for part in parts_in_order(work, first, executor, lambda: self._ahead(cores()), self._collect):
+                ahead, collect = partial(self._ahead, cores), partial(self._collect, cores)
+                for part in parts_in_order(work, first, executor, ahead, collect):
                     state, done = work.merge(state, part), done + 1
                     self._report(work, done)
                     if (now := time.monotonic()) > next_save:
@@ -106,16 +108,17 @@ class JobRunner(CachingRunner):
             return 0, work.start()
         return work.blocks - found[0], found[1]
 
-    def _ahead(self, cores: int) -> int:
-        return max(1, 2 * cores // self.jobs_sharing)
+    def _ahead(self, cores: Callable[[], int]) -> int:
+        return max(1, 2 * cores() // self.jobs_sharing)
 
-    def _collect(self, future: "Future[Any]") -> Any:
+    def _collect(self, cores: Callable[[], int], future: "Future[Any]") -> Any:
         self.check()
         while not future.done():
             wait([future], _POLL_SECONDS)
             if self.stop.is_set():
                 future.cancel()
                 raise Stopped
+            cores()
         return future.result()
 
     def _report(self, work: Work, blocks_done: int) -> None:

@@ -3,7 +3,7 @@
 import os
 import subprocess
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 import httpx
@@ -11,6 +11,8 @@ import pytest
 import yaml
 
 import cvcore
+from app.errors import Unavailable
+from app.jobs.cores import DaskCores
 from tests.postgres import Cluster
 from tests.servers import free_port, in_process, wait_until
 from tests.service.requests import LONG, LONG_REPS, ended, job_when, ok, refused, run_on_nile
@@ -36,6 +38,18 @@ def test_compose_is_valid_and_needs_a_password():
     variables = {"PATH": os.environ["PATH"]}
     assert subprocess.run(command, cwd=ROOT, env={**variables, "POSTGRES_PASSWORD": PASSWORD}).returncode == 0
     assert b"POSTGRES_PASSWORD" in subprocess.run(command, cwd=ROOT, env=variables, capture_output=True).stderr
+
+
+@pytest.mark.slow
+def test_a_job_hears_of_a_lost_scheduler_though_its_blocks_never_end():
+    from distributed import LocalCluster
+
+    cluster = LocalCluster(n_workers=0, host="127.0.0.1", protocol="tcp", dashboard_address="127.0.0.1:0")
+    with cluster, closing(DaskCores(cluster.scheduler_address)) as cores:  # noqa: SIM117
+        with pytest.raises(Unavailable, match="Dask"), cores.borrow() as (_, count):
+            assert count()
+            cluster.close()
+            wait_until(lambda: not count(), 30)
 
 
 class Stack(ExitStack):
