@@ -3,12 +3,14 @@
 import subprocess
 import sys
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
 
 import cvcore
-from benchmarks.measure import Row, faster, seconds, slower
+from benchmarks.measure import Row, faster, race, seconds, slower
+from cvcore.simulation.work import Runner, State, Work, using
 from tests.support import run_r
 
 MILLION = 1_000_000
@@ -26,30 +28,46 @@ print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 """
 
 
-def finite_sample_null() -> Iterator[Row]:
+class _Keeping(Runner):
+    """Keeps the simulation that a test asks for, so that it can be timed by itself."""
+
+    def run(self, work: Work) -> State:
+        self.work = work
+        return super().run(work)
+
+
+def _draw_normals(thousands: int = 1000) -> None:
+    # Into a buffer that stays in the cache, which is NumPy at its best.
     generator, buffer = np.random.default_rng(0), np.empty(120_000)
+    for _ in range(thousands):
+        generator.standard_normal(out=buffer)
+
+
+def _draw_on_two_cores() -> None:
+    with ThreadPoolExecutor(2) as threads:
+        list(threads.map(_draw_normals, (500, 500)))
+
+
+def finite_sample_null() -> Iterator[Row]:
+    generator = np.random.default_rng(0)
     X = np.column_stack([np.ones(120), generator.normal(size=(120, 5))])
-    test = partial(cvcore.exp_f, generator.normal(size=120), X, reps=MILLION)
-
-    def draw_normals() -> None:
-        # Into a buffer that stays in the cache, which is NumPy at its best.
-        for _ in range(1000):
-            generator.standard_normal(out=buffer)
-
-    one_core = seconds(test)
+    with using(kept := _Keeping()):
+        cvcore.exp_f(generator.normal(size=120), X, reps=MILLION)
+    ours = (partial(Runner(cores).run, kept.work) for cores in (1, 2))
+    one, two, numpy_one, numpy_two = race(*ours, _draw_normals, _draw_on_two_cores, rounds=15)
     work = "Finite-sample Exp-F null, T = 120, k = 6, 1,000,000 replications, one core"
-    yield slower(work, one_core, "NumPy drawing 1.2e8 normals", seconds(draw_normals, 3), 1.0)
-    yield faster("The same on two cores", seconds(test, cores=2), "one core", one_core, 1.8)
+    yield slower(work, one, "NumPy drawing 1.2e8 normals", numpy_one, 1.0)
+    yield faster("The same on two cores", two, f"one core (NumPy gains {numpy_one / numpy_two:.2f} times)", one, 1.8)
 
 
-def _simulated(law: type, k: int, reps: int, cores: int = 1) -> float:
-    return seconds(lambda: law(k=k, method="simulation", reps=reps).isf(0.05), 3, cores)
+def _simulate(law: type, k: int, reps: int) -> None:
+    law(k=k, method="simulation", reps=reps).isf(0.05)
 
 
 def limit_simulation() -> Iterator[Row]:
     for name, law in LAWS.items():
-        work = f"Limit law of {name} at k = 100, 300,000 replications"
-        yield slower(work, _simulated(law, 100, 300_000), "k = 2", _simulated(law, 2, 300_000), 1.5)
+        many, few = race(*(partial(_simulate, law, k, 300_000) for k in (100, 2)))
+        yield slower(f"Limit law of {name} at k = 100, 300,000 replications", many, "k = 2", few, 1.5)
 
 
 def exact_p_value() -> Iterator[Row]:
@@ -66,7 +84,7 @@ def cold_critical_values() -> Iterator[Row]:
         # A trimming of its own for each call, for the same reason.
         trims = iter(np.linspace(0.15, 0.151, 100))
         ours = seconds(lambda law=law, trims=trims: law(k=2, trim=round(next(trims), 8)).isf(0.05), 10)
-        theirs = _simulated(law, 2, MILLION)
+        theirs = seconds(partial(_simulate, law, 2, MILLION), 3)
         yield faster(f"Cold critical value of {name}, k = 2", ours, "1,000,000 replications", theirs, target)
 
 

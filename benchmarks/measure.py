@@ -35,15 +35,20 @@ def faster(work: str, ours: float, baseline: str, theirs: float, at_least: float
     return Row(work, duration(ours), f"{baseline}: {duration(theirs)}", theirs / ours, at_least=at_least)
 
 
-def seconds(call: Callable[[], object], repeats: int = 5, cores: int = 1) -> float:
-    """The least wall-clock time of several calls, after one that loads the kernels."""
+def race(*calls: Callable[[], object], rounds: int = 7) -> list[float]:
+    """Each call's least wall-clock time on one core. They take turns, so that a machine's slow spell meets them all."""
     times = []
-    with using(Runner(cores)):
-        for _ in range(repeats + 1):
+    with using(Runner(1)):
+        for call in calls * (rounds + 1):
             started = time.perf_counter()
             call()
             times.append(time.perf_counter() - started)
-    return min(times[1:])
+    # The first round loads the kernels.
+    return [min(times[len(calls) + index :: len(calls)]) for index in range(len(calls))]
+
+
+def seconds(call: Callable[[], object], rounds: int = 7) -> float:
+    return race(call, rounds=rounds)[0]
 
 
 def duration(value: float) -> str:

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import cvcore
-from benchmarks.measure import Row, faster, seconds, slower
+from benchmarks.measure import Row, faster, race, seconds, slower
 from cvcore.arrays import Floats
 from tests.support import program, run_r
 
@@ -77,7 +77,8 @@ def scaling() -> Iterator[Row]:
     small, large = regression(100_000), regression(1_000_000)
     for name, test in tests.items():
         few, many = partial(test, *small), partial(test, *large)
-        yield slower(f"{name}, 1,000,000 rows: time", seconds(many, 3), "100,000 rows", seconds(few, 5), 12)
+        long, short = race(many, few, rounds=5)
+        yield slower(f"{name}, 1,000,000 rows: time", long, "100,000 rows", short, 12)
         low, high = _allocated(few), _allocated(many)
         yield Row(f"{name}: memory", f"{high:.0f} MiB", f"100,000 rows: {low:.1f} MiB", high / low, at_most=12)
 

@@ -8,7 +8,8 @@ from cvcore.arrays import Floats
 def without_levels(columns: Floats) -> Floats:
     """Beside a constant column, the others less their first row, which is exact near 1e12."""
     offsets = columns[0].copy()
-    for constant in np.flatnonzero((columns == offsets).all(axis=0) & (offsets != 0))[:1]:
-        offsets[constant] = 0
-        return np.asarray(columns - offsets)
+    for column in np.flatnonzero((columns[-1] == offsets) & (offsets != 0)):
+        if (columns[:, column] == offsets[column]).all():
+            offsets[column] = 0
+            return np.asarray(columns - offsets)
     return columns

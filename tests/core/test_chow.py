@@ -10,6 +10,7 @@ from scipy import linalg, optimize, stats
 from cvcore import InputError, Moments, NonlinearRegression, chow
 from cvcore.declarations.chow import MAX_CHOW_COLUMNS
 from cvcore.estimation.inputs import as_regression
+from cvcore.numerics.spans import leading_span
 from cvcore.simulation.work import Runner, using
 from tests.support import data_file, run_r
 
@@ -186,3 +187,13 @@ def test_f_equals_strucchange():
     data = pd.read_csv(path).assign(intercept=1)
     result = chow(data.inflation, data[["intercept", "tbill"]], break_=120, variant="f")
     assert [result.statistic, result.pvalue] == pytest.approx(expected, rel=1e-6)
+
+
+def test_a_long_samples_span_is_that_of_the_singular_value_decomposition():
+    random = np.random.default_rng(0)
+    first, second, third = random.normal(size=(3, 40_000)) / 200
+    columns = np.column_stack((first, first + 1e-8 * second, 2 * first, np.zeros(40_000), third))
+    basis, left = leading_span(columns, 1e-10), np.linalg.svd(columns, full_matrices=False).U[:, :3]
+    assert basis.T @ basis == pytest.approx(np.eye(3), abs=1e-13)
+    assert np.linalg.norm(basis - left @ (left.T @ basis)) < 1e-6
+    assert leading_span(columns, 1e-10, most=0).shape == (40_000, 0)

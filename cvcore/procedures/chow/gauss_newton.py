@@ -18,6 +18,7 @@ from cvcore.errors import InputError
 from cvcore.estimation.least_squares import Basis, orthonormalise
 from cvcore.estimation.levels import without_levels
 from cvcore.estimation.models import Regression
+from cvcore.numerics.spans import leading_span
 from cvcore.procedures.chow.groups import Split
 
 # Singular values that count as zero: of a group's scaled columns, and of unit vectors less their fit on X.
@@ -25,6 +26,7 @@ _DEPENDENT, _NOTHING_ADDED = 1e-10, 1e-7
 # Sums of squares this small, beside the largest or the whole, are rounding.
 _SINGULAR, _PERFECT_FIT = 1e-12, 1e-24
 _FULL_LEVERAGE = 1e-12
+_ROWS_IN_CACHE = 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,11 +72,11 @@ class GaussNewton:
         return bool(values[0] <= max(_SINGULAR * values[-1], _PERFECT_FIT * np.mean(residuals**2)))
 
     def _covariances(self, variances: Floats) -> Floats:
-        return (self._added_columns * variances[:, None, :]) @ self.added
-
-    @cached_property
-    def _added_columns(self) -> Floats:
-        return np.ascontiguousarray(self.added.T)
+        total = np.zeros((len(variances), self.tested, self.tested))
+        for start in range(0, len(self.added), _ROWS_IN_CACHE):
+            added = self.added[start : start + _ROWS_IN_CACHE]
+            total += (np.ascontiguousarray(added.T) * variances[:, None, start : start + _ROWS_IN_CACHE]) @ added
+        return total
 
 
 def gauss_newton(regression: Regression, basis: Basis, split: Split, changing: list[int]) -> GaussNewton:
@@ -91,16 +93,17 @@ def gauss_newton(regression: Regression, basis: Basis, split: Split, changing: l
     for rows, block in blocks:
         columns[rows, filled : filled + block.shape[1]] = block
         filled += block.shape[1]
-    columns -= null @ (null.T @ columns)
-    left, singular, _ = np.linalg.svd(columns, full_matrices=False)
-    tested = min(int(np.sum(singular > _NOTHING_ADDED)), filled - len(changing))
-    if tested < 1:
+    shares = null.T @ columns
+    for start in range(0, len(X), _ROWS_IN_CACHE):
+        columns[start : start + _ROWS_IN_CACHE] -= null[start : start + _ROWS_IN_CACHE] @ shares
+    added = leading_span(columns, _NOTHING_ADDED, most=max(filled - len(changing), 0))
+    if not added.size:
         raise InputError(
             "The model already lets these coefficients differ between the groups, so nothing is left to test. "
             "Drop the group's dummy from the model, or name other terms in changing.",
             "changing",
         )
-    result = GaussNewton(null, np.ascontiguousarray(left[:, :tested]))
+    result = GaussNewton(null, added)
     if result.spare < 1:
         raise InputError(
             f"With {len(split.names)} groups the alternative has {len(X)} coefficients, and so needs at least "
@@ -127,9 +130,8 @@ class GroupFits:
 def column_span(columns: Floats) -> Floats:
     """An orthonormal basis, of any rank."""
     columns = without_levels(columns)
-    norms = np.linalg.norm(columns, axis=0)
-    left, singular, _ = np.linalg.svd(columns[:, norms > 0] / norms[norms > 0], full_matrices=False)
-    return left[:, singular > _DEPENDENT]
+    norms = np.sqrt(_squares(columns.T))
+    return leading_span(columns / np.where(norms > 0, norms, 1.0), _DEPENDENT)
 
 
 def _squares(values: Floats) -> Floats:

@@ -26,9 +26,8 @@ class Split:
     def members(self) -> Iterator[tuple[Integers, Floats]]:
         """Each group's rows, and their weights in it."""
         for group in range(len(self.names)):
-            weights = np.maximum(1 - np.abs(self.values - group), 0)
-            rows = np.flatnonzero(weights)
-            yield rows, weights[rows]
+            rows = np.flatnonzero(self.values != 1 - group if self.is_gradual else self.values == group)
+            yield rows, 1 - np.abs(self.values[rows] - group)
 
 
 def split_sample(timeline: Timeline, position: str | None, group: Any) -> Split:

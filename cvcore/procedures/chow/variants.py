@@ -76,10 +76,10 @@ class Variant:
         for done in range(0, count, batch):
             signs = 2 * random.integers(0, 2, (min(batch, count - done), len(null)), dtype=bool).view(np.int8) - 1
             errors = signs * self.residuals
-            draws.append(self._on(errors - errors @ null @ null.T))
+            draws.append(self.on(errors - errors @ null @ null.T))
         return np.concatenate(draws) * _TIE
 
-    def _on(self, residuals: Floats) -> Floats:
+    def on(self, residuals: Floats) -> Floats:
         if self.name == "f":
             return self.regression.f(residuals)
         variances = (

@@ -10,6 +10,8 @@ from cvcore.arrays import Floats
 from cvcore.compiled import kernel
 from cvcore.simulation.vector_math import exp, fma
 
+_SUP, _AVG, _EXP = range(3)
+
 
 @dataclass(frozen=True, eq=False)
 class Functional:
@@ -31,17 +33,29 @@ class Functional:
         """`chunks` are partitions by responses, and hold `count` partitions in all."""
         peak, total, done = np.zeros(lanes), np.zeros(lanes), 0
         for chunk in chunks:
-            weights = np.full(len(chunk), 1 / count) if self.weights is None else self.weights[done:][: len(chunk)]
+            accumulate(*self.terms(done, len(chunk), count), chunk, peak, total)
             done += len(chunk)
-            if self.kind == "sup":
-                _raise_peak(chunk, weights, peak)
-            elif self.kind == "avg":
-                _add(chunk, weights, total)
-            else:
-                _add_exponentials(chunk, weights, self.rate, peak, total)
+        return self.finish(peak, total, restrictions)
+
+    def terms(self, start: int, length: int, count: int) -> tuple[int, Floats, float]:
+        """What `accumulate` needs for `length` of the `count` partitions."""
+        weights = np.full(length, 1 / count) if self.weights is None else self.weights[start : start + length]
+        return {"sup": _SUP, "avg": _AVG, "exp": _EXP}[self.kind], weights, self.rate
+
+    def finish(self, peak: Floats, total: Floats, restrictions: int) -> Floats:
         if self.kind == "exp":
             return np.asarray(self.rate * peak + np.log(total) - self.penalty(restrictions))
         return peak if self.kind == "sup" else total
+
+
+@kernel()
+def accumulate(kind: int, weights: Floats, rate: float, statistics: Floats, peak: Floats, total: Floats) -> None:
+    if kind == _SUP:
+        _raise_peak(statistics, weights, peak)
+    elif kind == _AVG:
+        _add(statistics, weights, total)
+    else:
+        _add_exponentials(statistics, weights, rate, peak, total)
 
 
 @kernel()

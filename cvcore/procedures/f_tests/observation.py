@@ -29,7 +29,9 @@ class Observation:
 
 
 def observe(statistic: FStatistic, regression: Regression, fit: LinearFit) -> Observation:
-    searches = {m: (statistic.classical_search(m), statistic.search(m, alone=True)) for m in statistic.prior}
+    searches = {
+        m: (statistic.classical_search(m, alone=True), statistic.search(m, alone=True)) for m in statistic.prior
+    }
     for pair in searches.values():
         for search in pair:
             search.require_size()

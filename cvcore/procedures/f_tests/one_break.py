@@ -15,11 +15,16 @@ from numpy.typing import NDArray
 from cvcore.arrays import Floats, Integers
 from cvcore.compiled import kernel
 from cvcore.procedures.f_tests import rotations
-from cvcore.procedures.f_tests.search import Search, Unidentified
+from cvcore.procedures.f_tests.functional import accumulate
+from cvcore.procedures.f_tests.search import Search, Unidentified, divide_by_variance
+from cvcore.simulation.generator import GeneratorState, fill_normal
 
 
 @dataclass(frozen=True, eq=False)
 class OneBreak(Search):
+    # Whether it is for one response only.
+    alone: bool = False
+
     def seconds(self, lanes: int) -> float:
         rows, width = self.design.rows, self.design.width
         return rows * (lanes * (6 + 0.7 * width + 5 * (width > self.design.k)) + width * (30 + width)) * 1e-9
@@ -38,6 +43,18 @@ class OneBreak(Search):
             ssr -= at_dates
         yield self.candidates.dates[:, None], self.classical(gain, ssr)
 
+    def null_values(self, state: GeneratorState, count: int) -> Floats | None:
+        """The usual null in one kernel, as threads would queue for the interpreter between the steps of a batch."""
+        if self.design.fixed.size:
+            return None
+        lanes, rows, dates = self.lanes, self.design.rows, self.candidates.count
+        heights = {"errors": rows, "forward": rows, "backward": len(self._turns[1]), "gain": dates, "ssr": dates}
+        space = tuple(self.scratch(name, height, lanes) for name, height in heights.items())
+        peaks, totals = np.zeros((2, -(-count // lanes), lanes))
+        terms = self.functional.terms(0, dates, dates)
+        _draw_batches(state, self._turns, self.candidates.first, self.variance, terms, space, peaks, totals)
+        return self.functional.finish(peaks.ravel(), totals.ravel(), self.restrictions)[:count]
+
     @cached_property
     def _turns(self) -> tuple[Floats, Floats]:
         x, has_constant, rows = self.design.changing, self.design.has_constant, self.design.rows
@@ -47,10 +64,14 @@ class OneBreak(Search):
         )
 
     def _residuals(self, responses: Floats) -> tuple[Floats, Floats]:
-        (ahead, back), (rows, lanes) = self._turns, responses.shape
-        forward, backward = self.scratch("forward", rows, lanes), self.scratch("backward", len(back), lanes)
-        rotations.recursive_residuals(ahead, responses, 0, 1, forward)
-        rotations.recursive_residuals(back, responses, rows - 1, -1, backward)
+        (rows, lanes), design = responses.shape, self.design
+        forward = self.scratch("forward", rows, lanes)
+        backward = self.scratch("backward", rows - self.candidates.first, lanes)
+        for side, (start, step, out) in enumerate(((0, 1, forward), (rows - 1, -1, backward))):
+            if self.alone and lanes == 1 and not design.fixed.size:
+                rotations.residuals_of_one(design.changing, design.has_constant, responses, start, step, out)
+            else:
+                rotations.recursive_residuals(self._turns[side], responses, start, step, out)
         return forward, backward
 
     def _in_exchange_order(self, forward: Floats, backward: Floats) -> Floats:
@@ -70,6 +91,27 @@ class OneBreak(Search):
         for lost in np.flatnonzero(pivots[self.design.rows - 1 :: 2] ** 2 <= rotations.SINGULAR)[:1]:
             raise Unidentified((self.candidates.first + int(lost),))
         return turns, removed
+
+
+@kernel()
+def _draw_batches(
+    state: GeneratorState,
+    turns: tuple[Floats, Floats],
+    first: int,
+    variance: tuple[float, float, float],
+    terms: tuple[int, Floats, float],
+    space: tuple[Floats, ...],
+    peaks: Floats,
+    totals: Floats,
+) -> None:
+    (errors, forward, backward, gain, ssr), (kind, weights, rate) = space, terms
+    for batch in range(len(peaks)):
+        fill_normal(state, errors.reshape(-1))
+        rotations.recursive_residuals(turns[0], errors, np.int64(0), np.int64(1), forward)
+        rotations.recursive_residuals(turns[1], errors, len(errors) - 1, np.int64(-1), backward)
+        _split_fits(forward, backward, first, gain, ssr)
+        divide_by_variance(gain.reshape(-1), ssr.reshape(-1), variance)
+        accumulate(kind, weights, rate, gain, peaks[batch], totals[batch])
 
 
 @kernel()

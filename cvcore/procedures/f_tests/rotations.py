@@ -38,6 +38,12 @@ def _turn(turns: Floats, row: int, regressor: int) -> tuple[float, float]:
 
 
 @inlined
+def _read_row(x: Floats, has_constant: bool, origin: int, t: int, row: Floats) -> None:
+    for j in range(len(row)):
+        row[j] = x[t, j] - (x[origin, j] if has_constant and j else 0.0)
+
+
+@inlined
 def _add_row(triangle: Floats, row: Floats, turn: Floats) -> None:
     for j in range(len(row)):
         pivot, entry = triangle[j, j], row[j]
@@ -66,8 +72,7 @@ def rotations(x: Floats, has_constant: bool, start: int, step: int, count: int) 
     width = x.shape[1]
     turns, triangle, row = np.empty((count, width, 2)), np.zeros((width, width)), np.empty(width)
     for t in range(count):
-        for j in range(width):
-            row[j] = x[start + step * t, j] - (x[start, j] if has_constant and j else 0.0)
+        _read_row(x, has_constant, start, start + step * t, row)
         _add_row(triangle, row, turns[t])
     for j in range(width):
         row[j] = triangle[j, j]
@@ -93,6 +98,20 @@ def recursive_residuals(turns: Floats, responses: Floats, start: int, step: int,
             (cosine, sine), held = _turn(turns, t, width - 1), fitted[width - 1]
             for lane in range(lanes):
                 held[lane], row[lane] = _rotate(cosine, sine, held[lane], row[lane])
+
+
+@kernel()
+def residuals_of_one(x: Floats, has_constant: bool, response: Floats, start: int, step: int, out: Floats) -> None:
+    """`rotations` and `recursive_residuals` in one pass, since one response does not repay storing the turns."""
+    width = x.shape[1]
+    turn, triangle, row, fitted = np.empty((width, 2)), np.zeros((width, width)), np.empty(width), np.zeros(width)
+    for t in range(len(out)):
+        _read_row(x, has_constant, start, start + step * t, row)
+        _add_row(triangle, row, turn)
+        left = response[start + step * t, 0]
+        for j in range(width):
+            fitted[j], left = _rotate(turn[j, 0], turn[j, 1], fitted[j], left)
+        out[t, 0] = left
 
 
 @kernel()

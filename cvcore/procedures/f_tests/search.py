@@ -12,6 +12,7 @@ from cvcore.compiled import kernel
 from cvcore.procedures.f_tests.candidates import Candidates
 from cvcore.procedures.f_tests.design import Design
 from cvcore.procedures.f_tests.functional import Functional
+from cvcore.simulation.generator import GeneratorState
 
 # Stands for a statistic whose variance is estimated as zero, so that a simulation's draws stay finite.
 UNBOUNDED = 1e40
@@ -104,19 +105,28 @@ class Search:
 
     def classical(self, gain: Floats, ssr: Floats) -> Floats:
         """The statistic, from the SSR with the breaks and what they take off it. It overwrites `gain`."""
+        divide_by_variance(gain.reshape(-1), ssr.reshape(-1), self.variance)
+        return gain
+
+    @cached_property
+    def variance(self) -> tuple[float, float, float]:
+        """The form's error variance: a multiple of the gain, one of the SSR, and a constant."""
         rows = self.design.rows
         freedom = rows - self.design.coefficients(self.candidates.breaks)
-        variance = {
+        return {
             "f": (1 / UNBOUNDED, 1 / freedom, 1e-300),
             "lm": (1 / rows, 1 / rows, 1e-300),
             "wald": (0.0, 0.0, 1.0),
-        }
-        _divide_by_variance(gain.reshape(-1), ssr.reshape(-1), *variance[self.form])
-        return gain
+        }[self.form]
+
+    def null_values(self, state: GeneratorState, count: int) -> Floats | None:
+        """The `values` of that many standard normal responses, where the search has a quicker way to them."""
+        return None
 
 
 @kernel()
-def _divide_by_variance(gain: Floats, ssr: Floats, of_gain: float, of_ssr: float, constant: float) -> None:
+def divide_by_variance(gain: Floats, ssr: Floats, variance: tuple[float, float, float]) -> None:
+    of_gain, of_ssr, constant = variance
     for i in range(len(gain)):
         explained, left = max(gain[i], 0.0), max(ssr[i], 0.0)
         gain[i] = explained / (of_gain * explained + of_ssr * left + constant)

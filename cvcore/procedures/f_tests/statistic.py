@@ -18,6 +18,7 @@ from cvcore.procedures.f_tests.one_break import OneBreak
 from cvcore.procedures.f_tests.running_sandwich import RunningSandwich
 from cvcore.procedures.f_tests.sandwich import Sandwich
 from cvcore.procedures.f_tests.search import Search
+from cvcore.simulation.generator import GeneratorState
 
 # Below these seconds, for one response alone and for 64 side by side, refitting each date beats the wait for the
 # running sums to compile.
@@ -68,7 +69,7 @@ class FStatistic:
     def search(self, breaks: int, alone: bool = False) -> Search:
         """The quickest search for many responses, or for one `alone`."""
         if self.covariance == "classical":
-            return self.classical_search(breaks)
+            return self.classical_search(breaks, alone)
         candidates = replace(self.candidates, breaks=breaks)
         settings = (self.design, candidates, self.functional, self.form, self.covariance, self.lags)
         direct, running = Sandwich(*settings), RunningSandwich(*settings)
@@ -77,10 +78,10 @@ class FStatistic:
             return direct
         return running
 
-    def classical_search(self, breaks: int) -> Search:
+    def classical_search(self, breaks: int, alone: bool = False) -> Search:
         settings = (self.design, replace(self.candidates, breaks=breaks), self.functional, self.form)
         if breaks == 1:
-            return OneBreak(*settings)
+            return OneBreak(*settings, alone)
         adds_over_regimes = not self.design.fixed.size and (self.functional.kind == "sup" or self.form != "f")
         return DynamicProgramme(*settings) if adds_over_regimes else Enumeration(*settings)
 
@@ -106,6 +107,10 @@ class Searches:
 
     def _seconds(self, lanes: int) -> float:
         return sum(search.seconds(lanes) for search in self.each.values())
+
+    def null_values(self, state: GeneratorState, count: int) -> Floats | None:
+        first, *others = self.each.values()
+        return None if others else first.null_values(state, count)
 
     def __call__(self, responses: Floats) -> Floats:
         """log Σ p(m) Exp-F(m breaks), which is the value itself where the number of breaks is certain."""

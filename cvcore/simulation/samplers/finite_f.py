@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from cvcore.arrays import Floats, fingerprint
-from cvcore.simulation.generator import fill_normal, fill_signs, new_state
+from cvcore.simulation.generator import GeneratorState, fill_normal, fill_signs, new_state
 from cvcore.simulation.sample import Sample
 from cvcore.simulation.simulate import simulate
 
@@ -19,6 +19,8 @@ class PreparedStatistic(Protocol):
 
     @property
     def seconds_per_response(self) -> float: ...
+
+    def null_values(self, state: GeneratorState, count: int) -> Floats | None: ...
 
     def __call__(self, responses: Floats) -> Floats: ...
 
@@ -58,6 +60,8 @@ class FixedRegressors:
 
     def draw(self, stream: np.random.SeedSequence, count: int) -> Floats:
         state, prepared, draws = new_state(stream), self.statistic.prepare(), np.empty(count)
+        if self.residuals is None and (values := prepared.null_values(state, count)) is not None:
+            return values
         lanes, space = prepared.lanes, np.empty(self.rows * min(prepared.lanes, count))
         for start in range(0, count, lanes):
             errors = space[: self.rows * min(lanes, count - start)].reshape(self.rows, -1)

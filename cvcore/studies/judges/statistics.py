@@ -104,6 +104,6 @@ def _chow(test: ProcedureDeclaration, options: Mapping[str, Any], sample: Regres
     variant = compute_variant(options.get("variant", test.defaults["variant"]), fit, regression, split)
 
     def values(responses: Floats) -> Floats:
-        return variant._on(responses.T - responses.T @ regression.null @ regression.null.T)
+        return variant.on(responses.T - responses.T @ regression.null @ regression.null.T)
 
     return Prepared(values, partial(simulate, variant), variant.seconds_per_draw, regression.tested)
