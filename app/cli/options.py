@@ -48,7 +48,18 @@ def _expanded(parameter: Parameter, value: str) -> object:
         return value
     if "=" in value:
         return {name.strip(): number for name, _, number in (pair.partition("=") for pair in value.split(","))}
-    return Path(value.removeprefix("@")).read_text(encoding="utf-8-sig", errors="replace")
+    return as_text(Path(value.removeprefix("@")).read_bytes())
+
+
+def as_text(content: bytes) -> str:
+    """A file of fields in any encoding that a data file may have."""
+    from app.datasets.files.cells import Reading
+    from app.datasets.files.encoding import decode
+
+    text = decode(content, reading := Reading({}))
+    if reading.warnings:
+        click.echo(f"cvcore: warning: a file is not UTF-8, and was read as {reading.read_as['encoding']}.", err=True)
+    return text
 
 
 def _metavar(parameter: Parameter) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from app.cli.computing import read_data_file
-from app.cli.options import OUTPUT_OPTIONS, SERVER
+from app.cli.options import OUTPUT_OPTIONS, SERVER, as_text
 from app.cli.output import Destination
 from cvcore.declarations.common import REPS
 from cvcore.declarations.parameters import read_json
@@ -41,7 +41,7 @@ def study(file: str, server: str | None, **options: Any) -> None:
 
 
 def _read_fields(file: str) -> dict[str, Any]:
-    text = read_data_file(file).decode("utf-8-sig", errors="replace")
+    text = as_text(read_data_file(file))
     if file.lower().endswith(".json") or text.lstrip().startswith("{"):
         fields = read_json(text, file)
         if not isinstance(fields, dict):

@@ -64,7 +64,10 @@ def _listed(name: str, row: Body) -> str:
         return value or ""
     if name == "uncertainty":
         return Numeral(f"{value:.2g}")
-    if name in ("critical_value", "p_value", "probability", "rejection_rate"):
+    if name == "rejection_rate":
+        # Rates are read against each other, so they keep the digit in which the error beside them begins.
+        return Numeral(rounded(value, error and error / 10))
+    if name in ("critical_value", "p_value", "probability"):
         return Numeral(rounded(value, error))
     return _plain(value)
 
@@ -134,9 +137,8 @@ def _notes(body: Body, values: Sequence[Body]) -> list[str]:
     ):
         errors = [value["uncertainty"] or 0 for value in values if value.get("method", body["method"]) == method]
         if errors:
-            notes.append(
-                f"{label} values, with a {error} of up to {max(errors):.2g}. No digit is finer than its error."
-            )
+            digits = "" if "rejection_rate" in values[0] else " No digit is finer than its error."
+            notes.append(f"{label} values, with a {error} of up to {max(errors):.2g}.{digits}")
     if "axes" in body and any("t_critical_value" in value for value in values):
         notes.append("The t cut-off is in brackets.")
     notes += [f"{'* ' if 'axes' in body else ''}Warning: {warning['message']}" for warning in body["warnings"]]

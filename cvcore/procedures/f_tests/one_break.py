@@ -105,10 +105,12 @@ def _draw_batches(
     totals: Floats,
 ) -> None:
     (errors, forward, backward, gain, ssr), (kind, weights, rate) = space, terms
+    # As literals, they would have the kernel compiled once more for each.
+    zero, one = int(np.int64(0)), int(np.int64(1))
     for batch in range(len(peaks)):
         fill_normal(state, errors.reshape(-1))
-        rotations.recursive_residuals(turns[0], errors, np.int64(0), np.int64(1), forward)
-        rotations.recursive_residuals(turns[1], errors, len(errors) - 1, np.int64(-1), backward)
+        rotations.recursive_residuals(turns[0], errors, zero, one, forward)
+        rotations.recursive_residuals(turns[1], errors, len(errors) - 1, -one, backward)
         _split_fits(forward, backward, first, gain, ssr)
         divide_by_variance(gain.reshape(-1), ssr.reshape(-1), variance)
         accumulate(kind, weights, rate, gain, peaks[batch], totals[batch])
