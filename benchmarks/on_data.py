@@ -42,14 +42,25 @@ def against_other_programs() -> Iterator[Row]:
         file, script = Path(folder, "data.csv"), Path(folder, "qlr.inp")
         np.savetxt(file, np.column_stack([y, X[:, 1:]]), delimiter=",", header="y,x1,x2,x3,x4", comments="")
         script.write_text(_GRETL.format(file=file))
-        gretl = float(subprocess.check_output([program("gretlcli"), "--tool", script]).split()[-2])
+        runs = (subprocess.check_output([program("gretlcli"), "--tool", script]) for _ in range(3))
+        gretl = min(float(printed.split()[-2]) for printed in runs)
         strucchange = run_r(_STRUCCHANGE.format(file=file))
-    ours = seconds(partial(cvcore.sup_f, y, X, null="asymptotic"), 50)
+    ours = _each(partial(cvcore.sup_f, y, X, null="asymptotic"))
     yield faster("sup-F with its F path, T = 5,000, k = 5", ours, "gretl `qlrtest`", gretl, 1000)
-    ours = seconds(partial(cvcore.moving_estimates, y, X), 50)
+    ours = _each(partial(cvcore.moving_estimates, y, X))
     yield faster("ME, the same data", ours, "strucchange `efp`", strucchange, 300)
-    ours, refitted = seconds(partial(cvcore.end_of_sample, y, X, m=10), 50), seconds(partial(_refit_each, y, X, 10), 1)
+    ours, refitted = _each(partial(cvcore.end_of_sample, y, X, m=10)), seconds(partial(_refit_each, y, X, 10), 3)
     yield faster("End-of-sample Sd, the same data, m = 10", ours, "refitting with NumPy", refitted, 100)
+
+
+def _repeat(call: Callable[[], object], times: int) -> None:
+    """A short call may fall into a quick spell of the machine, which its long baseline cannot."""
+    for _ in range(times):
+        call()
+
+
+def _each(call: Callable[[], object]) -> float:
+    return seconds(partial(_repeat, call, 300), 3) / 300
 
 
 def _refit_each(y: Floats, X: Floats, m: int) -> None:
@@ -77,8 +88,8 @@ def scaling() -> Iterator[Row]:
     small, large = regression(100_000), regression(1_000_000)
     for name, test in tests.items():
         few, many = partial(test, *small), partial(test, *large)
-        long, short = race(many, few, rounds=5)
-        yield slower(f"{name}, 1,000,000 rows: time", long, "100,000 rows", short, 12)
+        long, short = race(many, partial(_repeat, few, 10), rounds=5)
+        yield slower(f"{name}, 1,000,000 rows: time", long, "100,000 rows", short / 10, 12)
         low, high = _allocated(few), _allocated(many)
         yield Row(f"{name}: memory", f"{high:.0f} MiB", f"100,000 rows: {low:.1f} MiB", high / low, at_most=12)
 

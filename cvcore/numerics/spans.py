@@ -20,4 +20,7 @@ def leading_span(columns: Floats, floor: float, most: int | None = None) -> Floa
     kept = np.flatnonzero(singular > floor)[:most]
     basis = columns @ (right[kept].T / singular[kept])
     # Small singular values leave that basis short of orthonormal, which a second pass mends.
-    return np.asarray(basis @ np.linalg.inv(np.linalg.cholesky(basis.T @ basis)).T)
+    mending = np.linalg.inv(np.linalg.cholesky(basis.T @ basis)).T
+    for start in range(0, rows, block):
+        basis[start : start + block] @= mending
+    return np.asarray(basis)

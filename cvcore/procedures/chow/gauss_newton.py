@@ -35,6 +35,8 @@ class GaussNewton:
 
     null: Floats
     added: Floats
+    # Where finding `added` took each group's basis of all the regressors.
+    fits: "GroupFits | None" = None
 
     @property
     def tested(self) -> int:
@@ -81,7 +83,8 @@ class GaussNewton:
 
 def gauss_newton(regression: Regression, basis: Basis, split: Split, changing: list[int]) -> GaussNewton:
     """`basis` is that of the regression's X."""
-    null, X = basis.vectors, regression.X[:, changing]
+    null, all_change = basis.vectors, len(changing) == len(regression.names)
+    X = regression.X if all_change else regression.X[:, changing]
     if split.is_gradual:
         X = orthonormalise(X, [regression.names[j] for j in changing]).vectors
     # Every group gets a basis of its own, the first too, so that a small group is as well conditioned as a large one.
@@ -103,7 +106,7 @@ def gauss_newton(regression: Regression, basis: Basis, split: Split, changing: l
             "Drop the group's dummy from the model, or name other terms in changing.",
             "changing",
         )
-    result = GaussNewton(null, added)
+    result = GaussNewton(null, added, GroupFits(blocks) if all_change and not split.is_gradual else None)
     if result.spare < 1:
         raise InputError(
             f"With {len(split.names)} groups the alternative has {len(X)} coefficients, and so needs at least "

@@ -96,7 +96,7 @@ def compute_variant(name: str, null: NullFit, regression: GaussNewton, split: Sp
             raise InputError("The groups' own coefficients give a perfect fit, so F is infinite.")
         return Variant(name, regression, residuals, float(regression.f(residuals[None])[0]))
     if name == "2v":
-        fits = _group_fits(null.linearised.X, split)
+        fits = _group_fits(null.linearised.X, split, regression.fits)
         variances = _group_variances(null, fits, split)
     else:
         variances = _row_variances(name, regression, residuals)
@@ -109,10 +109,10 @@ def _row_variances(name: str, regression: GaussNewton, residuals: Floats) -> Flo
     return residuals**2 * regression.hr2_factors if name == "hr2" else residuals**2
 
 
-def _group_fits(X: Floats, split: Split) -> GroupFits:
+def _group_fits(X: Floats, split: Split, known: GroupFits | None) -> GroupFits:
     if split.is_gradual:
         raise InputError("2V fits each group alone, and a gradual change has no separate groups.")
-    groups = [(rows, column_span(X[rows])) for rows, _ in split.members()]
+    groups = known.groups if known else [(rows, column_span(X[rows])) for rows, _ in split.members()]
     for name, (rows, basis) in zip(split.names, groups, strict=True):
         if len(rows) <= basis.shape[1]:
             raise InputError(

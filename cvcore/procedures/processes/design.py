@@ -27,7 +27,7 @@ class Design:
         spreads, left, axes, scale, _, _ = dgejsv(basis.loadings, joba=2, jobr=0, jobp=0)
         shifted = np.array(X, order="C")
         if basis.has_constant:
-            shifted -= [0.0 if (column == column[0]).all() else column[0] for column in X.T]
+            shifted -= [0.0 if each[0] == each[-1] and (each == each[0]).all() else each[0] for each in X.T]
         return cls(basis.vectors @ (left @ axes.T), np.ascontiguousarray(axes), spreads * scale[0] / scale[1], shifted)
 
     @property

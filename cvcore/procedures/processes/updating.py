@@ -172,10 +172,12 @@ def moving_distances(X: Floats, residuals: Floats, standardiser: Floats, window:
     (rows, k), width = X.shape, residuals.shape[1]
     local, factor, entry = np.empty(k), np.zeros((k, k)), np.empty(width)
     halfway, estimates, out = np.empty((k, width)), np.empty((k, width)), np.empty((rows - window + 1, width))
-    start = 0
+    start, from_basis = 0, np.empty_like(standardiser)
     while start < len(out):
         basis, renewed = triangle_of(X[start : start + window]), start
         products, largest, sums = np.zeros((k, k)), np.zeros(k), np.zeros((k, width))
+        for a in range(k):
+            _solve_transposed(basis, standardiser[a], from_basis[a])
         for t in range(start, rows):
             _slide(1.0, X[t], residuals[t], basis, local, products, sums)
             if t < start + window - 1:
@@ -184,10 +186,9 @@ def moving_distances(X: Floats, residuals: Floats, standardiser: Floats, window:
                 largest[a] = max(largest[a], products[a, a])
             if not _factorise(products, largest, factor):
                 break
-            _solve_transposed(factor, sums, estimates)
-            _solve_upper(factor, estimates, halfway)
-            _solve_upper(basis, halfway, estimates)
-            _farthest(standardiser, estimates, two_sided, entry, out[start])
+            _solve_transposed(factor, sums, halfway)
+            _solve_upper(factor, halfway, estimates)
+            _farthest(from_basis, estimates, two_sided, entry, out[start])
             _slide(-1.0, X[start], residuals[start], basis, local, products, sums)
             start += 1
         if start == renewed:
