@@ -82,4 +82,6 @@ def load_settings() -> Settings:
 
 def unknown_variables() -> list[str]:
     known = {PREFIX + name.upper() for name in (*Settings.model_fields, *all_limits())}
+    # The client recipes read this one.
+    known.add(PREFIX + "URL")
     return sorted(name for name in os.environ if name.startswith(PREFIX) and name not in known)

@@ -102,8 +102,9 @@ def about_commands():
     yield "# Commands"
     yield (
         "Commands work on the local store, with no server. A parameter such as `trim_from` is the option "
-        "`--trim-from`. The exit status is 2 for bad input and 1 for any other failure. After Ctrl-C, the same command "
-        "goes on from its last finished block. `critical-value`, `p-value`, `table`, `test` and `study` also take:"
+        "`--trim-from`. The exit status is 2 for bad input, and not 0 for any other failure. After Ctrl-C, "
+        "the same command goes on from its last finished block. "
+        "`critical-value`, `p-value`, `table`, `test` and `study` also take:"
     )
     yield options(OUTPUT_OPTIONS)
     yield from command_sections(cli, "cvcore")

@@ -1,4 +1,4 @@
-"""Routes of the laws: critical values, p-values, tables and batches."""
+"""Routes of the laws: critical values, p-values and tables."""
 
 from collections.abc import Awaitable, Callable
 from typing import Any

@@ -1,6 +1,5 @@
 """Running the application under uvicorn."""
 
-import logging
 import logging.config
 import os
 import signal
@@ -10,7 +9,7 @@ import uvicorn
 
 from app.api.front_door import is_loopback
 from app.service.access import list_keys
-from app.settings import PREFIX, Settings, unknown_variables
+from app.settings import PREFIX, Settings
 from app.store.migrate import open_database
 from cvcore.errors import InputError
 from cvcore.simulation.work import available_cores
@@ -30,8 +29,6 @@ _LOGGING = {
 
 def serve(settings: Settings, host: str, port: int, workers: int, allow_no_key: bool) -> None:
     logging.config.dictConfig(_LOGGING)
-    for name in unknown_variables():
-        logging.getLogger("cvcore").warning("%s is not a setting of cvcore, and has no effect.", name)
     with closing(open_database(settings.store_url())) as database:
         is_open = not list_keys(database)
     if is_open and not (is_loopback(host) or allow_no_key or settings.allow_no_key):

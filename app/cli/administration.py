@@ -7,17 +7,19 @@ from typing import TYPE_CHECKING
 
 import click
 
+from cvcore.errors import InputError
+
 if TYPE_CHECKING:
     from app.store.database import Database
 
 _LONGEST_AGE_DAYS = 36_500
 
 
-def _store() -> "closing[Database]":
-    from app.settings import load_settings
+def _store(*, must_exist: bool = False) -> "closing[Database]":
+    from app.cli.backends import command_settings
     from app.store.migrate import open_database
 
-    return closing(open_database(load_settings().store_url()))
+    return closing(open_database(command_settings().store_url(), must_exist=must_exist))
 
 
 def _report(verb: str, counts: Mapping[str, int]) -> None:
@@ -32,9 +34,9 @@ def _report(verb: str, counts: Mapping[str, int]) -> None:
 def serve(host: str, port: int, workers: int, allow_no_key: bool) -> None:
     """Start the service."""
     from app.api import server
-    from app.settings import load_settings
+    from app.cli.backends import command_settings
 
-    server.serve(load_settings(), host, port, workers, allow_no_key)
+    server.serve(command_settings(), host, port, workers, allow_no_key)
 
 
 @click.group()
@@ -93,7 +95,7 @@ def export_store(file: Path) -> None:
     """Write everything to a new file. Servers may keep running."""
     from app.store.transfer import export_to
 
-    with _store() as database:
+    with _store(must_exist=True) as database:
         _report("Exported", export_to(database, file))
 
 
@@ -121,9 +123,12 @@ def import_store(file: Path) -> None:
 @click.option("--dry-run", is_flag=True, help="Count, and delete nothing.")
 def prune(older_than: float, dry_run: bool, **kinds: bool) -> None:
     """Free space: delete ended jobs and their checkpoints, and whatever else is named."""
+    from app.settings import unknown_variables
     from app.store import prune
 
-    with _store() as database:
+    for name in unknown_variables():
+        raise InputError(f"{name} is not a setting, so this might be the wrong store. Correct it or unset it.")
+    with _store(must_exist=True) as database:
         counts = prune.prune(database, [kind for kind, chosen in kinds.items() if chosen], older_than, dry_run)
     _report("Would delete" if dry_run else "Deleted", counts)
 

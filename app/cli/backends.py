@@ -6,9 +6,11 @@ from contextlib import closing, contextmanager, suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+import click
+
 from app.cli.output import progress_bar
 from app.errors import Refusal, revive
-from app.settings import load_settings
+from app.settings import Settings, load_settings, unknown_variables
 
 if TYPE_CHECKING:
     from app.service.context import Service
@@ -19,9 +21,15 @@ Answer = Callable[[str, str, Mapping[str, Any]], dict[str, Any]]
 _POLL_SECONDS = 0.05
 
 
+def command_settings() -> Settings:
+    for name in unknown_variables():
+        click.echo(f"cvcore: warning: {name} is not a setting, and has no effect.", err=True)
+    return load_settings()
+
+
 @contextmanager
 def backend(server: str | None) -> Iterator[Answer]:
-    settings = load_settings()
+    settings = command_settings()
     if server:
         from app.cli.remote import Remote
 

@@ -13,6 +13,7 @@ from cvcore.declarations.common import STATISTIC
 from cvcore.declarations.declaration import Declaration, LawDeclaration
 from cvcore.declarations.parameters import Parameter
 from cvcore.declarations.registry import LAWS, PROCEDURES
+from cvcore.errors import InputError, quoted, suggestion
 
 _FILE = click.Argument(["file"], required=False, type=click.Path(exists=True, dir_okay=False, allow_dash=True))
 _USUAL_TRIMS = "0.01,0.02,0.05,0.1,0.15,0.2,0.25"
@@ -25,14 +26,25 @@ _USUAL_TABLES: Sequence[tuple[str, dict[str, str]]] = (
 )
 
 
+class _Choosing(click.Group):
+    """A command whose first word names a law or a test."""
+
+    def get_command(self, context: click.Context, name: str) -> click.Command | None:
+        if name not in self.commands and not name.startswith("-") and not context.resilient_parsing:
+            raise InputError(f"{self.name} does not take {quoted(name)} first. {suggestion(name, self.commands)}")
+        return super().get_command(context, name)
+
+
 def _subcommand(kind: str, declaration: Declaration, parameters: Sequence[Parameter]) -> click.Command:
     def run(server: str | None, file: str | None = None, **options: Any) -> None:
         from app.cli.backends import backend
 
-        destination = Destination.take_from(options)
+        destination = Destination.take_from(options, file)
         fields = given_fields(parameters, options)
         if file is not None:
             fields["file"] = read_data_file(file)
+        elif kind == "test" and "estimates" not in fields:
+            raise InputError(f"Name the data file, as in: cvcore test {declaration.name} data.csv --formula 'y ~ x'")
         with backend(server) as answer:
             destination.deliver(answer(kind, declaration.name, fields), server)
 
@@ -54,7 +66,7 @@ def read_data_file(name: str) -> bytes:
 
 def _law_group(name: str, kind: str, text: str, points: Callable[[LawDeclaration], Parameter]) -> click.Group:
     laws = [law for law in LAWS.values() if law.has_p_values or kind != "p-values"]
-    return click.Group(name, [_subcommand(kind, law, (*law.parameters, points(law))) for law in laws], help=text)
+    return _Choosing(name, [_subcommand(kind, law, (*law.parameters, points(law))) for law in laws], help=text)
 
 
 @click.command(params=[SERVER])
@@ -72,7 +84,7 @@ COMMANDS = (
     _law_group("critical-value", "critical-values", "Critical values of a law.", lambda law: law.levels),
     _law_group("p-value", "p-values", "P-values under a law.", lambda _: STATISTIC),
     _law_group("table", "table", "A table. Options take lists (0.05,0.15) and ranges (1..20).", lambda law: law.levels),
-    click.Group(
+    _Choosing(
         "test",
         [_subcommand("test", test, (*MODEL_FIELDS, *test.parameters, *READ_OPTIONS)) for test in PROCEDURES.values()],
         help="Run a test on a data file.",

@@ -1,5 +1,6 @@
 """Options of the commands, derived from the declarations. Values stay text, and the service reads them as over HTTP."""
 
+import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,7 @@ import click
 
 from app.render.formats import FORMAT
 from cvcore.declarations.parameters import Choice, Parameter, Record
+from cvcore.errors import InputError, quoted
 
 SERVER = click.Option(["--server"], metavar="URL", help="Compute on this server, with the key in CVCORE_API_KEY.")
 OUTPUT_OPTIONS = (
@@ -48,7 +50,9 @@ def _expanded(parameter: Parameter, value: str) -> object:
         return value
     if "=" in value:
         return {name.strip(): number for name, _, number in (pair.partition("=") for pair in value.split(","))}
-    return as_text(Path(value.removeprefix("@")).read_bytes())
+    if not os.path.isfile(path := value.removeprefix("@")):
+        raise InputError(f"{parameter.name} must be JSON, a=1,b=2 or a file that exists, not {quoted(value)}.")
+    return as_text(Path(path).read_bytes())
 
 
 def as_text(content: bytes) -> str:

@@ -23,16 +23,20 @@ class Destination:
     plot: Path | None
 
     @classmethod
-    def take_from(cls, options: dict[str, Any]) -> "Destination":
+    def take_from(cls, options: dict[str, Any], *inputs: str | Path | None) -> "Destination":
         """Checked before any computing. A file's ending tells the format where none is given."""
         name, output, plot = options.pop("format_name"), options.pop("output"), options.pop("plot")
         for file in (output, plot):
             if file and not file.absolute().parent.is_dir():
                 raise InputError(f"The folder of {file} does not exist.")
+            if file and file.exists() and any(each and each != "-" and file.samefile(each) for each in inputs):
+                raise InputError(f"{file} is an input of this command. Write to another file.")
         if plot and plot.suffix[1:].lower() not in PICTURE_TYPES:
             raise InputError(f"--plot takes a file that ends in .svg, .png or .pdf, not {plot.name}.")
-        if name is None and output and output.suffix[1:] in MEDIA_TYPES:
-            name = output.suffix[1:]
+        if name is None and output and (ending := output.suffix[1:].lower()):
+            if ending not in MEDIA_TYPES:
+                raise InputError(f"--output cannot tell a format from {output.name}. Add --format, or use --plot.")
+            name = ending
         if name == "xlsx" and not output and sys.stdout.isatty():
             raise InputError("A workbook cannot be shown here. Add --output FILE.xlsx.")
         return cls(name, output, plot)

@@ -42,7 +42,7 @@ class Remote:
             with progress_bar(subject) as show:
                 while status == HTTPStatus.ACCEPTED:
                     show(body["progress"])
-                    # A lookup is repeated, which needs no key where lookups are public. A file is sent only once.
+                    # A lookup is repeated, which needs no key where lookups are public. A file is too large for that.
                     status, body = self._patiently(request) if kind in _LOOKUP_PATHS else self._follow(path, request)
         except KeyboardInterrupt:
             with suppress(Refusal):

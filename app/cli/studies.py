@@ -29,13 +29,15 @@ def study(file: str, server: str | None, **options: Any) -> None:
     """
     from app.cli.backends import backend
 
-    destination = Destination.take_from(options)
-    fields = _read_fields(file)
+    fields, data = _read_fields(file), None
+    for name in fields.keys() & {"format", "wait"}:
+        raise InputError(f"{name} is for HTTP requests. Take it out of {file}; the command has --format.")
     if "file" in fields:
         data = Path(file).parent / str(fields["file"])
         if not data.is_file():
             raise InputError(f"file names {quoted(data, 200)}, which is no file. Give a path relative to the study's.")
         fields["file"] = read_data_file(str(data))
+    destination = Destination.take_from(options, file, data)
     with backend(server) as answer:
         destination.deliver(answer("study", "study", fields), server)
 

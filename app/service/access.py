@@ -42,7 +42,8 @@ class Gate:
     def identify(self, authorization: str | None, is_lookup: bool) -> str:
         if not self._owners:
             return LOCAL
-        if authorization is None:
+        # A client whose key variable is unset sends the scheme alone.
+        if authorization is None or authorization.strip().lower() == "bearer":
             if is_lookup and self._service.settings.public_lookups:
                 return PUBLIC
             raise Unauthorised("This server needs a key. Send it in the header `Authorization: Bearer KEY`.")

@@ -1,5 +1,6 @@
 """The axes of a table: lists such as 0.05,0.15 and ranges such as 1..20 or 0.05..0.25:0.05."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
@@ -7,6 +8,9 @@ from itertools import chain
 
 from cvcore.declarations.parameters import Parameter, exact
 from cvcore.errors import InputError, quoted
+
+# Also 1-5 and 1:5, which are then told how a range is written.
+_MEANT_AS_RANGE = re.compile(r"\.\.|[0-9][-:][0-9]")
 
 
 @dataclass(frozen=True)
@@ -27,7 +31,7 @@ class Axis:
         items = parameter.split(given)
         if not items:
             raise InputError(f"{parameter.name} is empty. Give at least one value.", parameter.name)
-        self._parts = [self._range(str(item)) if ".." in str(item) else [item] for item in items]
+        self._parts = [self._range(str(item)) if _MEANT_AS_RANGE.search(str(item)) else [item] for item in items]
         self.length = sum(part.length if isinstance(part, _Range) else 1 for part in self._parts)
 
     def values(self) -> list[object]:

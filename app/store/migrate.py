@@ -15,14 +15,24 @@ REVISIONS = sorted(path.name[:4] for path in (MIGRATIONS / "versions").glob("[0-
 _ATTEMPTS_AT_WAL = 100
 
 
-def open_database(url: str) -> Database:
+def open_database(url: str, *, must_exist: bool = False) -> Database:
     database = Database(url)
     try:
+        if must_exist and not _is_a_store(database):
+            raise Refusal(f"There is no store at {database.url}. Check CVCORE_DATABASE_URL.")
         upgrade(database)
     except (Unavailable, exc.DatabaseError) as error:
         cause = str(getattr(error.__cause__, "orig", error.__cause__)).splitlines()[0]
         raise Unavailable(f"Cannot open the database {database.url}: {cause}") from error
     return database
+
+
+def _is_a_store(database: Database) -> bool:
+    # Connecting would make the file.
+    if database.is_sqlite and not Path(str(database.engine.url.database)).exists():
+        return False
+    with database.reading() as connection:
+        return revision(connection) is not None
 
 
 def upgrade(database: Database) -> None:

@@ -18,6 +18,8 @@ def export_to(source: Database, path: Path) -> dict[str, int]:
     """Rows written, by table. The file appears whole or not at all."""
     if path.exists():
         raise InputError(f"{path} exists. Export to a new file.")
+    if not path.absolute().parent.is_dir():
+        raise InputError(f"The folder of {path} does not exist.")
     with tempfile.TemporaryDirectory(dir=path.parent) as folder:
         draft = Path(folder) / "export.db"
         with closing(_open_file(draft)) as target:

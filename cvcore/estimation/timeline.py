@@ -61,6 +61,8 @@ class Timeline:
         gaps = f", without {dropped:,} that had missing values. Choose a row that was kept" if dropped else ""
         raise InputError(
             f"{parameter}={quoted(position)} is not a {kind} of the rows in use, "
-            f"which run from {self.point(0)} to {self.point(-1)}{gaps}.",
+            f"which run from {self.point(0)} to {self.point(-1)}{gaps}."
+            + " To give a label such as a year, name its column in index."
+            * (self.labels is None),
             parameter,
         )

@@ -72,7 +72,8 @@ def test_public_lookups_open_the_lookups_only(open_client):
     client = open_client(public_lookups=True)
     key_for(client, "ada")
     ok(client.get(LOOKUP))
-    ok(client.get("/v1/tables/me?k=1..2"))
+    ok(client.get("/v1/tables/me?k=1..2", headers={"Authorization": "Bearer"}))
+    assert refused(client.get("/v1/results", headers={"Authorization": "Bearer"}), 401)
     assert "CVCORE_MAX_PUBLIC_COST_SECONDS" in refused(client.get(ENDLESS))
     for reply in (client.get("/v1/results"), client.get("/v1/jobs"), client.post("/v1/datasets", content=NILE)):
         assert refused(reply, 401)

@@ -117,3 +117,35 @@ def test_a_server_gives_what_the_local_store_does(cvcore, start_server, sqlite_u
     assert "1 to 500" in cvcore("critical-value", "me", "--k", 0, "--server", server.url, status=2)
     server.stop()
     assert "Cannot reach" in cvcore(*commands[0], "--server", server.url, status=1)
+
+
+def test_an_output_never_replaces_the_input(cvcore, tmp_path):
+    (mine := tmp_path / "mine.csv").write_text(before := (EXAMPLE_DATA / "nile.csv").read_text())
+    assert "is an input" in cvcore("test", "me", mine, "--formula", "flow ~ 1", "-o", mine, status=2)
+    assert mine.read_text() == before
+
+
+def test_a_store_that_is_not_there_is_not_backed_up(cvcore, tmp_path):
+    assert "no store" in cvcore("db", "export", tmp_path / "backup.db", status=1)
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_misspelt_setting_stops_pruning(cvcore, monkeypatch):
+    cvcore("db", "upgrade")
+    monkeypatch.setenv("CVCORE_DATABSE_URL", "sqlite:///other.db")
+    assert "CVCORE_DATABSE_URL" in cvcore("db", "prune", "--results", status=2)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "way_out"),
+    [
+        (["table", "sup-f", "--k", "1-5"], "Write 1..20"),
+        (["table", "sup-f", "--k", "1", "-o", "table.pdf"], "--format"),
+        (["test", NILE], "Choose from 'sup-f'"),
+        (["test", "me", "--formula", "flow ~ 1"], "Name the data file"),
+        (["test", "chow", NILE, "--formula", "flow ~ 1", "--break", "1898"], "in index"),
+        (["test", "chow", *ON_NILE, "--start-values", "a:1"], "a=1,b=2"),
+    ],
+)
+def test_slips_are_told_the_way_out(cvcore, arguments, way_out):
+    assert way_out in cvcore(*arguments, status=2)
