@@ -26,7 +26,7 @@ reference: .venv/test
 
 # Each is a marker that its packages are installed.
 .venv/runtime: pyproject.toml constraints.txt | $(BIN)/pip
-	$(BIN)/pip install -q -c constraints.txt -e .
+	$(BIN)/pip install -q -c constraints.txt -e '.[parquet]'
 	@touch $@
 
 .venv/test .venv/dev: .venv/%: pyproject.toml constraints.txt | $(BIN)/pip
