@@ -60,6 +60,7 @@ FILES = {
         data=[[], [None, "Nile"], [], *[[None, *row] for row in ROWS], [], [None, "Cobb"]]
     ),
     "xls": xls(ROWS),
+    "ods": saved(FRAME.to_excel, engine="odf", index=False),
     "dta 114": stata(FRAME, 114),
     "dta 118": stata(FRAME, convert_strl=["gauge"]),
     "parquet": saved(FRAME.to_parquet),
@@ -87,6 +88,29 @@ def test_every_type_of_file_gives_the_same_table(form):
 @pytest.mark.parametrize("orient", ["columns", "index"])
 def test_json_keyed_by_row(orient):
     assert contents(read(FRAME.to_json(orient=orient))) == {"index": [0, 1, 2], **WANTED}
+
+
+RECORD_WRITERS = {
+    "dta": stata,
+    "parquet": lambda frame: saved(frame.to_parquet),
+    "json": lambda frame: frame.to_json(orient="records").encode(),
+}
+
+
+@pytest.mark.parametrize("form", RECORD_WRITERS)
+@pytest.mark.parametrize(
+    ("labels", "warnings"),
+    [
+        (["1979Q1", "1979Q2", "Total"], ["total-row-kept"]),
+        (["Total", "East", "Total"], []),
+        (["spring", "winter", "summer"], []),
+    ],
+)
+def test_a_total_among_records_is_kept_with_a_warning(form, labels, warnings):
+    columns = {"y": [1.5, 2.5, 4.0], "t": labels}
+    table = read_file(RECORD_WRITERS[form](pd.DataFrame(columns)), {})
+    assert contents(table) == columns
+    assert codes(table) == warnings
 
 
 def test_sheets():
@@ -190,7 +214,7 @@ def test_a_zip_of_several_files_is_refused():
 @pytest.mark.parametrize("form", FILES)
 def test_a_damaged_file_gives_a_table_or_a_refusal(form):
     random, content, refused = np.random.default_rng(0), FILES[form], 0
-    for attempt in range(6 if form.startswith("xls") else 90):
+    for attempt in range(6 if form.startswith(("xls", "ods")) else 90):
         damaged = np.frombuffer(content, np.uint8).copy()
         damaged[random.integers(len(content), size=3)] = random.integers(256 if attempt % 3 else 128, size=3)
         try:

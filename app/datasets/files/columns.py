@@ -9,6 +9,7 @@ import numpy as np
 
 from app.datasets.declarations import require_shape
 from app.datasets.files.cells import Cells, Reading, printable
+from app.datasets.files.layout import is_summary
 from app.datasets.formulas.scope import normal_name
 from app.datasets.numerals import COMMA, MISSING_NUMBER, MISSING_TEXT, POINT, Notation, has_one_unit, units
 from app.datasets.table import Column, Table
@@ -47,9 +48,23 @@ def make_table(raw: Sequence[Cells], reading: Reading) -> Table:
     columns = [each.by_mark.get(mark, each.column) for each, mark in zip(candidates, chosen, strict=True)]
     if "header_row" in reading.read_as:
         _report_marks(candidates, chosen, certain, reading)
+    else:
+        _warn_of_a_total(columns, reading)
     for problem in [problem for column in columns if (problem := column.stray_text())][:_MOST_WARNINGS]:
         reading.warn("text-among-numbers", problem)
     return Table(columns, reading.read_as, tuple(dict.fromkeys(reading.warnings)))
+
+
+def _warn_of_a_total(columns: Sequence[Column], reading: Reading) -> None:
+    """A file of records has no margin for notes, so a total that came along from a spreadsheet stays in the data."""
+    labels = next((column.labels() for column in columns if column.is_text), None)
+    if labels is None or not is_summary(last := labels[len(labels) - 1]):
+        return
+    if sum(map(is_summary, labels)) == 1:
+        reading.warn(
+            "total-row-kept",
+            f"The last row is labelled {quoted(last)}, and is read as an observation. Delete it if it is not one.",
+        )
 
 
 def _is_blank(cells: Cells) -> bool:

@@ -32,6 +32,10 @@ def is_value(cell: Any) -> bool:
     return not isinstance(cell, str) or is_number(cell.strip()) or is_date(cell.strip())
 
 
+def is_summary(cell: str) -> bool:
+    return bool(_SUMMARY.match(cell.strip()))
+
+
 def is_word(cell: Any) -> bool:
     return isinstance(cell, str) and cell.strip() not in MISSING_NUMBER and not is_value(cell)
 
@@ -97,7 +101,7 @@ class Body:
         first = next((cell for cell in row.cells if str(cell).strip()), "")
         if not self.typed or not is_word(first) or is_value(row.cells[0]):
             return False
-        if _NOTE.match(first.strip()) or (self.labels_rows and _SUMMARY.match(first.strip())):
+        if _NOTE.match(first.strip()) or (self.labels_rows and is_summary(first)):
             return True
         prose = " " in first.strip() or ":" in first or after_gap
         if self.extent == 1:
