@@ -14,6 +14,7 @@ from cvcore.errors import InputError, quoted
 # In the order of preference among those that fit equally well.
 _CANDIDATES = ("\t", ";", "|", ",", " ", "fixed")
 _QUOTED_OR_BARE = re.compile(r'"((?:[^"]|"")*+)"(?!\S)|(\S+)')
+_AFTER_QUOTED_CELL = re.compile(r'"(?:[^"]|"")*+"(\s*+\S)')
 _RULE = re.compile(r"[-=_+|: \t]*[-=_]{3}[-=_+|: \t]*\n?")
 _LAST_LINE = "\0"
 
@@ -71,6 +72,8 @@ class _Fit:
 
     @classmethod
     def of(cls, separator: str, lines: Sequence[str]) -> "_Fit | None":
+        if _runs_past_quotes(separator, lines):
+            return None
         rows = _sample_rows(separator, lines)
         valued = [at for at, cells in enumerate(rows) if any(map(is_value, cells[:COLUMNS_JUDGED]))]
         if not valued and separator in (" ", "fixed"):
@@ -87,6 +90,13 @@ class _Fit:
         has_header = bool(named) and len(named[-1]) in (width, extent(rows[first])) and len(named[-1]) > 1
         steadiness = len(usual) / len(valued) * min(1, 2 * len(valued) / len(rows))
         return cls(separator, steadiness, 1 - sum(map(is_word, judged)) / len(judged), has_header)
+
+
+def _runs_past_quotes(separator: str, lines: Sequence[str]) -> bool:
+    """A quoted cell ends at the separator. So the comma in lines such as `"r1" 2,5` is a decimal mark."""
+    marks = " \t" if separator in (" ", "fixed") else separator
+    following = [found[1] for line in lines if (found := _AFTER_QUOTED_CELL.match(line))]
+    return 2 * sum(set(marks).isdisjoint(text) for text in following) > len(lines)
 
 
 def _words_in(cells: Sequence[str]) -> int:
