@@ -60,6 +60,7 @@ def follow(service: Service, asker: str, pending: Pending) -> Outcome:
 def keep(connection: Connection, service: Service, question: Question, body: Body) -> bool:
     """Store an answer, and say whether it was new."""
     _require_dataset(connection, question)
+    quotas.hold(connection, question.address.owner)
     is_new = results.save(connection, question.address, body, question.family)
     quotas.require_storage(connection, service.settings, question.address.owner)
     return is_new
@@ -117,7 +118,8 @@ def _join(service: Service, asker: str, question: Question, estimated_seconds: f
         if estimated_seconds is not None:
             jobs.enqueue(connection, address, write_json(question.fields), question.attachment(), estimated_seconds)
             quotas.require_storage(connection, service.settings, address.owner)
-            job = jobs.find(connection, address.id, asker)
+            # Another server may have made it since the first look, which then held nothing.
+            job = jobs.find(connection, address.id, asker, hold=True)
         if job is None or job["status"] not in jobs.ACTIVE:
             return None
         jobs.join(connection, address.id, asker)

@@ -5,6 +5,7 @@ from functools import partial
 from app.jobs.cores import open_cores
 from app.jobs.host import JobHost
 from app.jobs.runner import JobRunner, Stopped
+from app.service import quotas
 from app.service.asking import keep
 from app.service.context import Service
 from app.service.posing import pose
@@ -35,6 +36,7 @@ def _carry_out(service: Service, runner: JobRunner) -> None:
     with using(runner):
         body = {"id": address.id, **question.compute(runner)}
     with service.database.writing() as connection:
+        quotas.hold(connection, address.owner)
         if not leases.finish(connection, lease, runner.seconds):
             raise Stopped
         keep(connection, service, question, body)

@@ -16,10 +16,16 @@ def require_cost(settings: Settings, asker: str, seconds: float) -> None:
         require_affordable(seconds, settings.max_public_cost_seconds, "max_public_cost_seconds")
 
 
+def hold(connection: Connection, owner: str) -> None:
+    """Keep the key's other writers out until the transaction ends. Take it before any job's or result's row."""
+    if owner not in (LOCAL, SHARED):
+        lock(connection, f"quota {owner}")
+
+
 def require_job_place(connection: Connection, settings: Settings, asker: str, job_id: str) -> None:
     if asker == LOCAL:
         return
-    lock(connection, f"quota {asker}")
+    hold(connection, asker)
     if jobs.count_wanted(connection, asker, job_id) >= settings.jobs_per_key:
         raise OverQuota(
             f"This key has {settings.jobs_per_key} jobs under way, which is its limit (CVCORE_JOBS_PER_KEY). "
@@ -32,7 +38,7 @@ def require_storage(connection: Connection, settings: Settings, owner: str) -> N
     """Call it after the write and inside its transaction, which a refusal then undoes."""
     if owner in (LOCAL, SHARED):
         return
-    lock(connection, f"quota {owner}")
+    hold(connection, owner)
     if (held := datasets.bytes_held(connection, owner)) > settings.storage_per_key:
         raise OverQuota(
             f"This key would hold {held:,} bytes, past its storage limit of {settings.storage_per_key:,} "

@@ -76,10 +76,10 @@ def listing(
 
 
 def remove(connection: Connection, result_id: str, owner: str) -> bool:
-    removed = connection.execute(delete(results).where(results.c.id == result_id, results.c.owner == owner)).rowcount
-    if removed:
-        connection.execute(delete(jobs).where(jobs.c.id == result_id))
-    return bool(removed)
+    """Delete a result and its job. The job goes first, as it does when a data set is deleted."""
+    connection.execute(delete(jobs).where(jobs.c.id == result_id, jobs.c.owner == owner))
+    query = delete(results).where(results.c.id == result_id, results.c.owner == owner)
+    return bool(connection.execute(query).rowcount)
 
 
 def _summary(row: RowMapping) -> dict[str, Any]:

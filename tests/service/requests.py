@@ -1,5 +1,6 @@
 """Requests that the tests of the service share."""
 
+from app.service.access import create_key
 from tests.servers import wait_until
 from tests.support import EXAMPLE_DATA
 
@@ -22,6 +23,10 @@ def refused(reply, status=422):
     assert reply.headers["content-type"] == "application/problem+json", reply.text
     assert ok(reply, status)["status"] == status
     return reply.json()["detail"]
+
+
+def key_for(client, name):
+    return {"Authorization": f"Bearer {create_key(client.app.state.service.database, name)}"}
 
 
 def upload(client, content=NILE, **options):

@@ -3,14 +3,10 @@ import logging
 import pytest
 from fastapi.testclient import TestClient
 
-from app.service.access import create_key, revoke_key
-from tests.service.requests import ENDLESS, NILE, ok, refused, run_on_nile, upload
+from app.service.access import revoke_key
+from tests.service.requests import ENDLESS, NILE, key_for, ok, refused, run_on_nile, upload
 
 LOOKUP = "/v1/critical-values/me"
-
-
-def key_for(client, name):
-    return {"Authorization": f"Bearer {create_key(client.app.state.service.database, name)}"}
 
 
 @pytest.mark.parametrize(
