@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from sqlalchemy import ColumnElement, Table, delete, exists, func, select
+from sqlalchemy import ColumnElement, Connection, Table, delete, exists, func, select
 
 from app.store.database import Database
 from app.store.dialects import Now
@@ -10,6 +10,7 @@ from app.store.jobs import ACTIVE
 from app.store.schema import MICROSECONDS, datasets, jobs, results, simulations
 
 _DAY = 86_400 * MICROSECONDS
+_ACTIVE_JOBS = select(jobs).where(jobs.c.status.in_(ACTIVE)).subquery()
 
 
 def prune(database: Database, kinds: Collection[str], older_than_days: float, dry_run: bool) -> dict[str, int]:
@@ -17,7 +18,8 @@ def prune(database: Database, kinds: Collection[str], older_than_days: float, dr
     counts = {}
     with database.writing() as connection:
         cutoff = connection.execute(select(Now())).scalar_one() - int(older_than_days * _DAY)
-        doomed = _doomed(kinds, cutoff)
+        in_use = _hold_old_datasets(connection, cutoff) if "datasets" in kinds else []
+        doomed = _doomed(kinds, cutoff, in_use)
         for table, condition in doomed.items():
             counts[table.name] = connection.execute(
                 select(func.count()).select_from(table).where(condition)
@@ -33,14 +35,23 @@ def prune(database: Database, kinds: Collection[str], older_than_days: float, dr
     return counts
 
 
-def _doomed(kinds: Collection[str], cutoff: int) -> dict[Table, ColumnElement[bool]]:
+def _hold_old_datasets(connection: Connection, cutoff: int) -> list[str]:
+    """Lock them, so that no job can start on one, and give those that a job already needs."""
+    old = select(datasets.c.id).where(datasets.c.created_at <= cutoff)
+    connection.execute(old.order_by(datasets.c.id).with_for_update()).all()
+    return list(connection.scalars(old.where(datasets.c.id.in_(select(_ACTIVE_JOBS.c.dataset_id)))))
+
+
+def _doomed(kinds: Collection[str], cutoff: int, in_use: Collection[str]) -> dict[Table, ColumnElement[bool]]:
     """In an order in which no deletion changes a later condition."""
-    active = select(jobs).where(jobs.c.status.in_(ACTIVE)).subquery()
 
     def old(table: Table) -> ColumnElement[bool]:
         return (table.c.created_at <= cutoff) & (table.name in kinds)
 
-    old_dataset = old(datasets) & ~exists().where(active.c.dataset_id == datasets.c.id)
+    # `in_use` is fixed, so that a job that ends midway does not leave its data set half deleted.
+    old_dataset = (
+        old(datasets) & datasets.c.id.not_in(in_use) & ~exists().where(_ACTIVE_JOBS.c.dataset_id == datasets.c.id)
+    )
 
     def from_old_dataset(table: Table) -> ColumnElement[bool]:
         return table.c.dataset_id.in_(select(datasets.c.id).where(old_dataset))
@@ -56,6 +67,6 @@ def _doomed(kinds: Collection[str], cutoff: int) -> dict[Table, ColumnElement[bo
         ),
         results: old_result,
         simulations: (old(simulations) | abandoned | from_old_dataset(simulations))
-        & ~exists().where(active.c.id == simulations.c.job_id),
+        & ~exists().where(_ACTIVE_JOBS.c.id == simulations.c.job_id),
         datasets: old_dataset,
     }

@@ -5,6 +5,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 import pytest
 from sqlalchemy import event
 
+from app.store.prune import prune
 from tests.service.requests import ENDLESS, ended, job_when, key_for, ok, run_on_nile, upload
 
 pytestmark = pytest.mark.slow
@@ -62,3 +63,23 @@ def test_deleting_a_result_and_its_data_set_at_once(client, meanwhile):
     assert job_when(client, job_id, ended)["status"] == "done"
     other = meanwhile(client, "DELETE FROM results", lambda: client.delete(f"/v1/datasets/{dataset}"))
     assert [client.delete(f"/v1/results/{job_id}").status_code, other.result(60).status_code] == [204, 204]
+
+
+def prune_data_sets(client):
+    return prune(client.app.state.service.database, ["datasets"], 0, dry_run=False)["datasets"]
+
+
+def test_deleting_a_data_set_that_is_being_pruned(client, meanwhile):
+    dataset = upload(client)
+    job_id = ok(client.post("/v1/tests/sup-f", json={"dataset": dataset, "formula": "flow ~ 1", **_JOB}), 202)["id"]
+    assert job_when(client, job_id, ended)["status"] == "done"
+    other = meanwhile(client, "DELETE FROM results", lambda: client.delete(f"/v1/datasets/{dataset}"))
+    assert [prune_data_sets(client), other.result(60).status_code] == [1, 404]
+
+
+def test_pruning_spares_the_data_of_a_job_that_is_being_accepted(client, meanwhile):
+    request = {"dataset": upload(client), "formula": "flow ~ 1", "reps": 100_000_000, "wait": 0}
+    pruned = meanwhile(client, "INSERT INTO jobs", lambda: prune_data_sets(client))
+    job_id = ok(client.post("/v1/tests/sup-f", json=request), 202)["id"]
+    assert pruned.result(60) == 0
+    assert job_when(client, job_id, lambda job: job["progress"] or ended(job))["status"] == "running"
