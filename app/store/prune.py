@@ -49,6 +49,7 @@ def _doomed(kinds: Collection[str], cutoff: int, in_use: Collection[str]) -> dic
         return (table.c.created_at <= cutoff) & (table.name in kinds)
 
     # `in_use` is fixed, so that a job that ends midway does not leave its data set half deleted.
+    # The live check spares an upload that commits with its job after the lock was taken.
     old_dataset = (
         old(datasets) & datasets.c.id.not_in(in_use) & ~exists().where(_ACTIVE_JOBS.c.dataset_id == datasets.c.id)
     )

@@ -57,10 +57,15 @@ def test_a_key_asks_again_just_as_its_job_ends(client, meanwhile):
     assert ok(again.result(120))["id"] == job_id
 
 
-def test_deleting_a_result_and_its_data_set_at_once(client, meanwhile):
+def data_set_with_a_done_job(client):
     dataset = upload(client)
     job_id = ok(client.post("/v1/tests/sup-f", json={"dataset": dataset, "formula": "flow ~ 1", **_JOB}), 202)["id"]
     assert job_when(client, job_id, ended)["status"] == "done"
+    return dataset, job_id
+
+
+def test_deleting_a_result_and_its_data_set_at_once(client, meanwhile):
+    dataset, job_id = data_set_with_a_done_job(client)
     other = meanwhile(client, "DELETE FROM results", lambda: client.delete(f"/v1/datasets/{dataset}"))
     assert [client.delete(f"/v1/results/{job_id}").status_code, other.result(60).status_code] == [204, 204]
 
@@ -70,9 +75,7 @@ def prune_data_sets(client):
 
 
 def test_deleting_a_data_set_that_is_being_pruned(client, meanwhile):
-    dataset = upload(client)
-    job_id = ok(client.post("/v1/tests/sup-f", json={"dataset": dataset, "formula": "flow ~ 1", **_JOB}), 202)["id"]
-    assert job_when(client, job_id, ended)["status"] == "done"
+    dataset, _ = data_set_with_a_done_job(client)
     other = meanwhile(client, "DELETE FROM results", lambda: client.delete(f"/v1/datasets/{dataset}"))
     assert [prune_data_sets(client), other.result(60).status_code] == [1, 404]
 
