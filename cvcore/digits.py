@@ -1,6 +1,7 @@
-"""Printing a number without claiming more digits than it has."""
+"""Printing numbers without claiming more digits than they have."""
 
 import math
+from collections.abc import Mapping
 
 
 def trusted_decimals(uncertainty: float | None, most: int) -> int:
@@ -32,3 +33,15 @@ def with_error(value: float | str, uncertainty: float | None, method: str) -> st
 
 def percent(share: float) -> str:
     return f"{100 * share:.10g}%"
+
+
+def settings_text(parameters: Mapping[str, object]) -> str:
+    return ", ".join(f"{name}={_setting(value)}" for name, value in parameters.items() if value is not None)
+
+
+def _setting(value: object) -> str:
+    if isinstance(value, list):
+        return f"({', '.join(map(_setting, value))})"
+    if isinstance(value, dict):
+        return f"({settings_text(value)})"
+    return f"{value:.6g}" if isinstance(value, float) else str(value)

@@ -21,8 +21,8 @@ from app.datasets.formulas.terms import Term, expand
 from app.datasets.order import order_warnings
 from app.datasets.table import Column, Table
 from cvcore.arrays import Floats, fingerprint
+from cvcore.data.models import Likelihood, Model, Moments, NonlinearRegression, Regression
 from cvcore.errors import InputError, Notice, quoted
-from cvcore.estimation.models import Likelihood, Model, Moments, NonlinearRegression, Regression
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,8 +7,8 @@ from itertools import groupby
 
 from app.render.tidy import Body, tidy_rows
 from cvcore.declarations.registry import LAWS, PROCEDURES
-from cvcore.digits import fixed, percent, rounded, trusted_decimals
-from cvcore.procedures.summary import settings_text, summary_rows
+from cvcore.digits import fixed, percent, rounded, settings_text, trusted_decimals
+from cvcore.procedures.summary import summary_rows
 
 _MOST_DECIMALS = 3
 _FEWEST_SIGNIFICANT = 3

@@ -18,9 +18,9 @@ from cvcore.declarations.declaration import Declaration, LawDeclaration
 from cvcore.declarations.laws import BOUNDARY_CROSSING
 from cvcore.declarations.parameters import Parameter, defaults, plain, read_values
 from cvcore.declarations.registry import LAWS, PROCEDURES
-from cvcore.distributions.estimate import Estimate
 from cvcore.distributions.law import Law
 from cvcore.errors import InputError, quoted, suggestion
+from cvcore.estimate import Estimate
 
 Declared = TypeVar("Declared", bound=Declaration)
 

@@ -16,11 +16,11 @@ from app.service.question import Fields, Question, distinct, provenance
 from app.service.sources import SOURCE_FIELDS, Source, without_data
 from app.store.ids import make_id
 from app.store.results import Address, Body
-from cvcore.declarations import studies
+from cvcore.data.models import Regression
 from cvcore.declarations.parameters import defaults, plain, read_values
 from cvcore.declarations.registry import PROCEDURES
 from cvcore.errors import InputError
-from cvcore.estimation.models import Regression
+from cvcore.studies import declaration as studies
 from cvcore.studies.study import Study, read_study
 
 _MODEL_FIELDS = tuple(each for each in MODEL_FIELDS if each.name in ("formula", "index", "missing"))

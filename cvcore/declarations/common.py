@@ -21,6 +21,12 @@ COVARIANCE = Choice(
     options=("classical", "hc0", "hc1", "hc2", "hc3", "hac"),
 )
 LAGS = Integer("lags", "Newey-West lags for covariance=hac. Default: floor(4 (T/100)^(2/9)).", low=0, high=10**6)
+ESTIMATOR = Choice(
+    "estimator",
+    "How the model is fitted. Default: ols, nls for a nonlinear formula, 2sls with instruments, gmm-2step for "
+    "moments, and ml for a likelihood.",
+    options=("ols", "2sls", "nls", "ml", "gmm-1step", "gmm-2step", "gmm-cue"),
+)
 
 SIMULATION_UNUSED = Notice(
     "simulation-settings-unused", "Nothing was simulated for this answer, so reps, seed and precision had no effect."

@@ -6,10 +6,14 @@ from fractions import Fraction
 from cvcore.declarations import common
 from cvcore.declarations.common import ALPHA, REPS, SEED
 from cvcore.declarations.declaration import LawDeclaration
+from cvcore.declarations.limits import Limit
 from cvcore.declarations.parameters import Choice, Integer, Number
 
 DEFAULT_TRIM = 0.15
 DEFAULT_GRID_FOR_BREAKS = 1000
+MAX_GRID_FOR_BREAKS = Limit(
+    "max_grid_for_breaks", 5000, "Grid steps of a limit law with several breaks, whose work grows with their square."
+)
 
 K = Integer("k", "How many coefficients may change.", required=True, low=1, high=500)
 TRIM = Number(
@@ -132,6 +136,29 @@ NYBLOM = LawDeclaration(
     parameters=(_OPTIONAL_K, *_COMPUTATION),
     target="cvcore.distributions.nyblom:Nyblom",
     levels=ALPHA,
+)
+
+POST_BREAK_ALPHA = replace(ALPHA, default=(0.05,), low=0.01, high=0.2, below=None)
+POST_BREAK_REPS = replace(
+    REPS,
+    help="Draws of the limit experiment at each break date and magnitude, for the cut-offs that are simulated.",
+    low=2_000,
+    high=10**8,
+)
+
+POST_BREAK = LawDeclaration(
+    name="post-break",
+    title="Elliott-Müller cut-offs",
+    description=(
+        "The two cut-offs of the test of a post-break value: critical_value for the likelihood ratio, and "
+        "t_critical_value for the t statistic that takes over at a large break. They are published at 5% and 1%, "
+        "and calibrated by simulation at other levels. There are no p-values."
+    ),
+    citation=common.ELLIOTT_MUELLER,
+    parameters=(POST_BREAK_REPS, SEED),
+    target="cvcore.distributions.post_break:PostBreak",
+    levels=POST_BREAK_ALPHA,
+    has_p_values=False,
 )
 
 

@@ -11,11 +11,11 @@ from typing import Unpack
 
 from cvcore.declarations import laws
 from cvcore.declarations.declaration import Algorithm
-from cvcore.distributions.estimate import Estimate
 from cvcore.distributions.f_law import FLaw, Options
 from cvcore.distributions.limit_law import Real, flags, log_odds
 from cvcore.distributions.sup_f import SupF
 from cvcore.errors import InputError, Notice
+from cvcore.estimate import Estimate
 from cvcore.numerics.chi_square import chi_square_quantile, chi_square_tails
 from cvcore.numerics.feynman_kac import ExponentialAverage
 from cvcore.numerics.first_passage import supremum_tails

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from cvcore.declarations.common import STATISTIC
 from cvcore.declarations.declaration import Algorithm, LawDeclaration
 from cvcore.declarations.parameters import plain
-from cvcore.distributions.estimate import Estimate
 from cvcore.errors import AccuracyWarning, InputError, Notice, quoted
+from cvcore.estimate import Estimate
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 
 from cvcore.declarations.common import ALPHA, SIMULATION_UNUSED
 from cvcore.declarations.declaration import Algorithm
-from cvcore.distributions.estimate import Estimate
 from cvcore.distributions.law import Law, elementwise, not_nan
 from cvcore.distributions.simulated import SimulatedLaw
 from cvcore.errors import InputError, Notice
+from cvcore.estimate import Estimate
 from cvcore.numerics.roots import falling_root
 from cvcore.numerics.tails import EPSILON, Tails
 from cvcore.simulation import work

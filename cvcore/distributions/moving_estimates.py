@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Unpack
 from cvcore.declarations import laws
 from cvcore.declarations.declaration import Algorithm
 from cvcore.declarations.parameters import defaults, read_values
-from cvcore.distributions.estimate import Estimate
 from cvcore.distributions.limit_law import Computation, LimitLaw, Real, p_value_from
 from cvcore.errors import InputError
+from cvcore.estimate import Estimate
 from cvcore.numerics.band import band_tails
 from cvcore.numerics.tails import Tails
 from cvcore.simulation import work

@@ -8,8 +8,8 @@ from typing import Any
 
 from cvcore.declarations.common import REPS, SEED
 from cvcore.declarations.declaration import Algorithm
-from cvcore.distributions.estimate import Estimate
 from cvcore.errors import InputError
+from cvcore.estimate import Estimate
 from cvcore.simulation.sample import Sample, require_reps
 from cvcore.simulation.simulate import Sampler, simulate, simulate_to_precision
 

@@ -9,10 +9,10 @@ from typing import ClassVar
 import numpy as np
 
 from cvcore.arrays import Floats, Integers
+from cvcore.data.timeline import Timeline
 from cvcore.errors import InputError, quoted
 from cvcore.estimation.long_run import long_run_sum
 from cvcore.estimation.minimise import Outcome
-from cvcore.estimation.timeline import Timeline
 
 Rows = slice | Integers
 FULL_SAMPLE = "the full sample"
@@ -86,7 +86,7 @@ class Estimator(ABC):
 
     @property
     @abstractmethod
-    def seconds_per_fit(self) -> float:
+    def cost_per_fit(self) -> float:
         """A rough cost of a fit on all rows from a neighbour's estimate."""
 
     def fit(self, rows: Rows = slice(None), start: Floats | None = None, subsample: str = FULL_SAMPLE) -> Fit:

@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 
 from cvcore.arrays import Floats
-from cvcore.declarations.end_of_sample import ESTIMATOR
+from cvcore.data.arrays import as_regression
+from cvcore.data.models import Likelihood, Model, Moments, NonlinearRegression, Regression
+from cvcore.data.timeline import Timeline
+from cvcore.declarations.common import ESTIMATOR
 from cvcore.errors import InputError
 from cvcore.estimation.estimator import Estimator, Fit
 from cvcore.estimation.functions import checked, first_values, read_start
-from cvcore.estimation.inputs import as_regression
 from cvcore.estimation.linear import LinearEstimator
-from cvcore.estimation.models import Likelihood, Model, Moments, NonlinearRegression, Regression
 from cvcore.estimation.nonlinear import LikelihoodEstimator, MomentEstimator, ResidualEstimator
-from cvcore.estimation.timeline import Timeline
 
 __all__ = ["AnyEstimator", "Estimator", "Fit", "RegressionEstimator", "as_model", "prepare"]
 

@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 
 from cvcore.arrays import Floats
+from cvcore.data.models import RowFunction
 from cvcore.errors import InputError, quoted
 from cvcore.estimation.derivatives import differentiate, differentiate_twice
-from cvcore.estimation.models import RowFunction
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.linalg import qr
 
 from cvcore.arrays import Floats
+from cvcore.data.models import Regression
 from cvcore.errors import InputError, quoted
-from cvcore.estimation.models import Regression
 
 # What is left of a column, relative to its spread, when it counts as explained by others.
 _EXPLAINED = 1e-10

@@ -10,13 +10,13 @@ from functools import cached_property
 import numpy as np
 
 from cvcore.arrays import Floats, fingerprint
+from cvcore.data.models import Regression
 from cvcore.errors import InputError
 from cvcore.estimation.criteria import Gmm
 from cvcore.estimation.estimator import FULL_SAMPLE, Estimator, Fit, Influence, Rows
 from cvcore.estimation.gmm import instrumented, instrumented_influence, later_steps
 from cvcore.estimation.least_squares import LinearFit, fit_ols, orthonormalise
 from cvcore.estimation.minimise import SINGULAR, minimise
-from cvcore.estimation.models import Regression
 
 _PASSES = {"gmm-2step": 3, "gmm-cue": 25}
 
@@ -61,7 +61,7 @@ class LinearEstimator(Estimator):
         return self.name in _PASSES and self.conditions > len(self.parameter_names)
 
     @property
-    def seconds_per_fit(self) -> float:
+    def cost_per_fit(self) -> float:
         one_pass = 2e-4 + len(self.timeline) * self.conditions * (20 + self.conditions) * 1.5e-9
         return one_pass * (_PASSES[self.name] if self.is_weighted else 1)
 

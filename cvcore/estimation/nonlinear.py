@@ -34,7 +34,7 @@ class FunctionEstimator(Estimator):
         return f"{self.name}:{self.start.tolist()}:{self.model_identity}"
 
     @property
-    def seconds_per_fit(self) -> float:
+    def cost_per_fit(self) -> float:
         count = len(self.start)
         steps = _STEPS.get(self.name, 6) if self.conditions > count else 5
         return steps * (2e-4 + count * self.conditions * (1e-5 + 1e-8 * len(self.timeline)))

@@ -6,8 +6,8 @@ from functools import lru_cache
 import numpy as np
 
 from cvcore.arrays import Floats, Integers
+from cvcore.data.models import Regression
 from cvcore.errors import Notice, quoted
-from cvcore.estimation.models import Regression
 
 _LAGS_SEARCHED = 12
 # A column trends when time explains this share of its variance, as a line or as a cubic, and clearly so.

@@ -7,9 +7,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from cvcore.declarations.registry import LAWS
-from cvcore.digits import percent
+from cvcore.digits import percent, settings_text
 from cvcore.plots.canvas import BLUE, DASHES, GREY, RED, VERBATIM, Body, add_legend, new_figure, shown
-from cvcore.procedures.summary import settings_text
 
 _COLOURS = (BLUE, RED, "#009e73", "#e69f00", "#7b3294", "#56b4e9", "#1c1c1c", "#cc79a7", "#8c6d31", "#999999")
 _MARKERS = "os^Dv<>PX*"

@@ -11,11 +11,10 @@ from matplotlib.figure import Figure
 from cvcore.arrays import Floats
 from cvcore.declarations.common import STATISTIC
 from cvcore.declarations.parameters import plain
-from cvcore.digits import percent, rounded
+from cvcore.digits import percent, rounded, settings_text
 from cvcore.distributions.law import Law
 from cvcore.plots.canvas import BLUE, INK, PALE, RED, Body, add_legend, new_figure
 from cvcore.plots.curves import plot_table
-from cvcore.procedures.summary import settings_text
 from cvcore.simulation.sample import FEWEST_BEYOND
 
 # The most probability at each end that the curve leaves out.

@@ -9,11 +9,11 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
+from cvcore.data.models import Regression
 from cvcore.declarations.common import ALPHA, REPS, SEED, SIMULATION_UNUSED
-from cvcore.distributions.estimate import Estimate
 from cvcore.distributions.law import Law
 from cvcore.errors import Notice
-from cvcore.estimation.models import Regression
+from cvcore.estimate import Estimate
 from cvcore.estimation.regressors import lag_warning, lagged_responses, trend_warning, trending
 from cvcore.procedures.result import Result, decisions
 from cvcore.simulation.sample import Sample, require_reps

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from cvcore.arrays import Floats, Integers
+from cvcore.data.timeline import Timeline
 from cvcore.declarations.limits import MAX_PATH_POINTS
-from cvcore.estimation.timeline import Timeline
 
 
 def extremes(values: Floats, most: int) -> Integers:

@@ -6,10 +6,10 @@ from fractions import Fraction
 from html import escape
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from cvcore.data.timeline import Point
 from cvcore.declarations.parameters import plain
-from cvcore.distributions.estimate import Estimate
 from cvcore.errors import Notice
-from cvcore.estimation.timeline import Point
+from cvcore.estimate import Estimate
 from cvcore.procedures.summary import conclusion, summary_rows, summary_text
 
 if TYPE_CHECKING:

@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from cvcore.data.timeline import Point
 from cvcore.declarations.registry import PROCEDURES
-from cvcore.digits import percent, rounded, with_error
-from cvcore.estimation.timeline import Point
+from cvcore.digits import percent, rounded, settings_text, with_error
 
 Body = Mapping[str, Any]
 
@@ -58,18 +58,6 @@ def summary_text(body: Body) -> str:
     rows = summary_rows(body)
     width = max(len(name) for name, _ in rows)
     return "\n".join([body["conclusion"], "", *(f"{name:<{width}}  {text}" for name, text in rows)])
-
-
-def settings_text(parameters: Body) -> str:
-    return ", ".join(f"{name}={_setting(value)}" for name, value in parameters.items() if value is not None)
-
-
-def _setting(value: object) -> str:
-    if isinstance(value, list):
-        return f"({', '.join(map(_setting, value))})"
-    if isinstance(value, dict):
-        return f"({settings_text(value)})"
-    return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
 def _p_value(body: Body) -> str:

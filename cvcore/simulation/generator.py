@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from cvcore.arrays import Floats
 from cvcore.compiled import kernel
-from cvcore.simulation.vector_math import ONE_BITS, cos_and_sin, fma, from_bits, inlined, log, to_bits
+from cvcore.numerics.vector_math import ONE_BITS, cos_and_sin, fma, from_bits, inlined, log, to_bits
 
 LANES = 64
 # Word w of stream s is at w * LANES + s.

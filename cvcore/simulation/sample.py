@@ -10,8 +10,8 @@ from fractions import Fraction
 import numpy as np
 
 from cvcore.arrays import Floats
-from cvcore.distributions.estimate import Estimate
 from cvcore.errors import InputError, Notice
+from cvcore.estimate import Estimate
 from cvcore.simulation.work import State
 
 TAIL = 12_000

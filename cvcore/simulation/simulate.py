@@ -11,11 +11,10 @@ import numpy as np
 from cvcore.arrays import Floats
 from cvcore.declarations.common import REPS
 from cvcore.errors import InputError
+from cvcore.simulation.blocks import block_size
 from cvcore.simulation.sample import Sample, add_draws, empty_state
 from cvcore.simulation.work import State, is_shared, run
 
-_BLOCK_SECONDS = 0.08
-_LARGEST_BLOCK = 2**15
 _FIRST_ROUND = 20_000
 
 
@@ -27,16 +26,15 @@ class Sampler(Protocol):
         """All that the draws depend on, with "algorithm" and "version". Arrays enter through `fingerprint`."""
 
     @property
-    def seconds_per_draw(self) -> float:
-        """A rough cost on one core, from the problem's size alone. It fixes the blocks, and so the numbers."""
+    def cost_per_draw(self) -> float:
+        """It fixes the blocks, and so the numbers. For a better estimate of time, add `seconds_per_draw`."""
 
     def draw(self, stream: np.random.SeedSequence, count: int) -> Floats: ...
 
 
-def block_size(sampler: Sampler) -> int:
+def draws_per_block(sampler: Sampler) -> int:
     """A power of two, unless the sampler has a larger `smallest_block`."""
-    fitting = min(max(_BLOCK_SECONDS / sampler.seconds_per_draw, 1), _LARGEST_BLOCK)
-    return max(1 << math.floor(math.log2(fitting)), getattr(sampler, "smallest_block", 1))
+    return max(block_size(sampler.cost_per_draw), getattr(sampler, "smallest_block", 1))
 
 
 @dataclass(frozen=True)
@@ -49,7 +47,7 @@ class Simulation:
 
     @property
     def identity(self) -> Mapping[str, object]:
-        return {**self.sampler.identity, "reps": self.reps, "seed": self.seed, "block": block_size(self.sampler)}
+        return {**self.sampler.identity, "reps": self.reps, "seed": self.seed, "block": draws_per_block(self.sampler)}
 
     @property
     def shared(self) -> bool:
@@ -61,17 +59,17 @@ class Simulation:
 
     @property
     def blocks(self) -> int:
-        return -(-(self.reps - self._drawn) // block_size(self.sampler))
+        return -(-(self.reps - self._drawn) // draws_per_block(self.sampler))
 
     @property
     def seconds(self) -> float:
-        return (self.reps - self._drawn) * self.sampler.seconds_per_draw
+        return (self.reps - self._drawn) * getattr(self.sampler, "seconds_per_draw", self.sampler.cost_per_draw)
 
     def start(self) -> State:
         return self.earlier or empty_state()
 
     def run_block(self, index: int) -> Floats:
-        size = block_size(self.sampler)
+        size = draws_per_block(self.sampler)
         block = self._drawn // size + index
         stream = np.random.SeedSequence(self.seed, spawn_key=(block,))
         draws = np.sort(self.sampler.draw(stream, min(size, self.reps - block * size)))
@@ -89,7 +87,7 @@ def simulate(sampler: Sampler, reps: int, seed: int) -> Sample:
 
 def simulate_to_precision(sampler: Sampler, precision: float, alphas: Sequence[Fraction], seed: int) -> Sample:
     """Extend one simulation until the standard error of each critical value is below `precision`."""
-    size = block_size(sampler)
+    size = draws_per_block(sampler)
     wanted = max(_FIRST_ROUND, *(50 / float(min(alpha, 1 - alpha)) for alpha in alphas))
     earlier = None
     while True:

@@ -14,10 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cvcore.arrays import Floats, Integers
-from cvcore.declarations.studies import ALGORITHM
 from cvcore.errors import InputError
 from cvcore.simulation.sample import Sample, add_draws, empty_state
 from cvcore.simulation.work import State, run
+from cvcore.studies.declaration import ALGORITHM
 from cvcore.studies.judges.base import Judge
 from cvcore.studies.scenario import Draws, Scenario
 

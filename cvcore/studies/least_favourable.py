@@ -15,8 +15,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from cvcore.arrays import Floats
-from cvcore.declarations.post_break import ALPHA, LAW
-from cvcore.distributions.estimate import Estimate
+from cvcore.declarations.laws import POST_BREAK, POST_BREAK_ALPHA
 from cvcore.distributions.post_break.calibration import calibrate
 from cvcore.distributions.post_break.limit_experiment import draw_wiener, observe, sums
 from cvcore.distributions.post_break.mixture import (
@@ -31,6 +30,7 @@ from cvcore.distributions.post_break.mixture import (
 )
 from cvcore.distributions.post_break.statistics import CutOffs
 from cvcore.errors import InputError
+from cvcore.estimate import Estimate
 
 _MOST_DRAWS = 2_000_000
 
@@ -71,8 +71,8 @@ class LeastFavourable:
 
 def least_favourable(alpha: float = 0.05, *, reps: int | None = None, seed: int | None = None) -> LeastFavourable:
     """Search at the level `alpha`, from 0.01 to 0.20. `reps`, by default 100,000, sets the draws at each stage."""
-    level = float(ALPHA.read_one(alpha))
-    settings = {**LAW.defaults, **LAW.read({"reps": reps, "seed": seed})}
+    level = float(POST_BREAK_ALPHA.read_one(alpha))
+    settings = {**POST_BREAK.defaults, **POST_BREAK.read({"reps": reps, "seed": seed})}
     reps, seed = int(settings["reps"]), int(settings["seed"])
     if reps > _MOST_DRAWS:
         raise InputError(f"reps must be at most {_MOST_DRAWS}, as the search keeps its draws in memory.", "reps")

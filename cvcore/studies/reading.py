@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from cvcore.arrays import Floats
-from cvcore.declarations import studies
+from cvcore.data.arrays import columns_named
+from cvcore.data.models import Regression
+from cvcore.data.timeline import Timeline
 from cvcore.declarations.parameters import Parameter, defaults
 from cvcore.errors import InputError, quoted
-from cvcore.estimation.inputs import columns_named
-from cvcore.estimation.models import Regression
-from cvcore.estimation.timeline import Timeline
+from cvcore.studies import declaration as studies
 from cvcore.studies.scenario import Alternative, Endogeneity, Noise, Regressors, Scenario
 
 _DEFAULTS = defaults(studies.FIELDS)

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.random import Generator
 
 from cvcore.arrays import Floats, Integers, fingerprint
-from cvcore.estimation.models import Regression
+from cvcore.data.models import Regression
 
 _CHUNK_CELLS, _LARGEST_CHUNK = 2**18, 256
 

@@ -12,18 +12,18 @@ from typing import Any
 
 import numpy as np
 
-from cvcore.declarations import studies
-from cvcore.declarations.f_tests import FINITE_SAMPLE_ROWS
+from cvcore.data.models import Regression
 from cvcore.declarations.parameters import defaults, plain, read_values
 from cvcore.declarations.registry import PROCEDURES
-from cvcore.declarations.studies import Entry
+from cvcore.digits import settings_text
 from cvcore.errors import InputError, Notice, quoted
-from cvcore.estimation.models import Regression
+from cvcore.procedures.f_tests.declaration import FINITE_SAMPLE_ROWS
 from cvcore.procedures.nulls import choose_null
-from cvcore.procedures.summary import settings_text
 from cvcore.simulation.sample import require_reps
 from cvcore.simulation.work import Runner, State, Work, expect, using
+from cvcore.studies import declaration as studies
 from cvcore.studies.counting import Experiment, Rates
+from cvcore.studies.declaration import Entry
 from cvcore.studies.judges.base import Judge, Setting
 from cvcore.studies.reading import Design
 from cvcore.studies.scenario import Noise

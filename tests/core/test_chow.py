@@ -8,9 +8,9 @@ import pytest
 from scipy import linalg, optimize, stats
 
 from cvcore import InputError, Moments, NonlinearRegression, chow
-from cvcore.declarations.chow import MAX_CHOW_COLUMNS
-from cvcore.estimation.inputs import as_regression
+from cvcore.data.arrays import as_regression
 from cvcore.numerics.spans import leading_span
+from cvcore.procedures.chow.declaration import MAX_CHOW_COLUMNS
 from cvcore.simulation.work import Runner, using
 from tests.support import data_file, run_r
 

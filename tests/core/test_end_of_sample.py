@@ -8,10 +8,10 @@ from scipy import optimize, signal
 from scipy.special import expit
 
 from cvcore import InputError, Likelihood, Moments, NonlinearRegression, end_of_sample
-from cvcore.declarations.end_of_sample import MAX_WHITENED_WINDOW
+from cvcore.data.arrays import as_regression
 from cvcore.declarations.limits import MAX_PATH_POINTS
 from cvcore.estimation.fitting import prepare
-from cvcore.estimation.inputs import as_regression
+from cvcore.procedures.end_of_sample.declaration import MAX_WHITENED_WINDOW
 from cvcore.procedures.end_of_sample.design import plan
 from cvcore.procedures.end_of_sample.statistics import p_value, statistics
 from cvcore.simulation.work import Runner, using

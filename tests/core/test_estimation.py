@@ -9,12 +9,12 @@ from scipy.special import expit
 from statsmodels.sandbox.regression.gmm import IV2SLS, LinearIVGMM
 
 from cvcore import InputError, Likelihood, Moments, NonlinearRegression
+from cvcore.data.arrays import as_regression
+from cvcore.data.timeline import Timeline
 from cvcore.estimation.derivatives import differentiate
 from cvcore.estimation.fitting import as_model, prepare
-from cvcore.estimation.inputs import as_regression
 from cvcore.estimation.least_squares import fit_ols
 from cvcore.estimation.long_run import hac_lags, long_run_sum
-from cvcore.estimation.timeline import Timeline
 from tests.support import data_file
 
 MACRO = pd.read_csv(data_file("us-macro.csv"))

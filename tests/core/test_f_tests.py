@@ -8,9 +8,9 @@ import pytest
 from scipy.special import logsumexp
 
 import cvcore
-from cvcore.declarations.f_tests import EXP_F, SUP_F
-from cvcore.estimation.inputs import as_regression
+from cvcore.data.arrays import as_regression
 from cvcore.estimation.least_squares import fit_ols
+from cvcore.procedures.f_tests.declaration import EXP_F, SUP_F
 from cvcore.procedures.f_tests.request import read_statistic
 from cvcore.procedures.f_tests.running_sandwich import RunningSandwich
 from cvcore.procedures.f_tests.sandwich import Sandwich

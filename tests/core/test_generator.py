@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from cvcore.simulation import generator, vector_math
+from cvcore.numerics import vector_math
+from cvcore.simulation import generator
 from cvcore.simulation.generator import LANES, new_state
 from tests.support import ROOT
 

@@ -8,8 +8,8 @@ from scipy.special import boxcox
 
 import cvcore
 from cvcore import InputError, Likelihood, Moments, NonlinearRegression
+from cvcore.data.arrays import as_regression
 from cvcore.estimation.fitting import prepare
-from cvcore.estimation.inputs import as_regression
 from tests.support import data_file
 
 MACRO = pd.read_csv(data_file("us-macro.csv"))

@@ -200,7 +200,7 @@ def test_the_corners_give_finite_draws_and_travel_to_workers(sampler):
     assert np.isfinite(draws).all()
     assert len(set(draws)) == 33
     assert np.array_equal(draws, draws_of(pickle.loads(pickle.dumps(sampler)), 33))
-    assert sampler.seconds_per_draw > 0
+    assert sampler.cost_per_draw > 0
     assert json.loads(json.dumps(sampler.identity))["k"] == sampler.k
 
 

@@ -11,8 +11,8 @@ import pytest
 from scipy import stats
 
 import cvcore
+from cvcore.data.timeline import Timeline
 from cvcore.declarations.parameters import plain
-from cvcore.estimation.timeline import Timeline
 from cvcore.plots import as_file, plot_law, plot_power, plot_table, plot_test
 from cvcore.procedures.path import Path
 from tests.support import EXAMPLE_DATA

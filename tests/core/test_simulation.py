@@ -9,13 +9,13 @@ import pytest
 
 from cvcore.errors import InputError
 from cvcore.simulation.sample import Sample, require_reps
-from cvcore.simulation.simulate import Simulation, block_size, simulate, simulate_to_precision
+from cvcore.simulation.simulate import Simulation, draws_per_block, simulate, simulate_to_precision
 from cvcore.simulation.work import Runner, run, using
 
 
 @dataclass(frozen=True)
 class Exponential:
-    seconds_per_draw: float = 1e-5
+    cost_per_draw: float = 1e-5
     # Draws are rounded up to a multiple of this, as a bootstrap's are in a tiny sample.
     step: float = 0
 
@@ -50,7 +50,7 @@ def test_any_number_of_workers_gives_the_same_numbers():
 
 
 def test_an_extended_simulation_equals_a_fresh_one():
-    earlier = run(Simulation(Exponential(), 3 * block_size(Exponential()), 0))
+    earlier = run(Simulation(Exponential(), 3 * draws_per_block(Exponential()), 0))
     assert_same(run(Simulation(Exponential(), 90_000, 0, earlier)), run(Simulation(Exponential(), 90_000, 0)))
 
 

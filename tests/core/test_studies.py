@@ -8,8 +8,8 @@ import pytest
 from scipy import stats
 
 import cvcore
+from cvcore.data.arrays import as_regression
 from cvcore.errors import InputError
-from cvcore.estimation.inputs import as_regression
 from cvcore.simulation.work import Runner, using
 from cvcore.studies.study import Study, read_study
 

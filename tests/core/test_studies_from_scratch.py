@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import stats
 
 import cvcore
-from cvcore.estimation.inputs import as_regression
+from cvcore.data.arrays import as_regression
 from cvcore.simulation.work import Runner, using
 from cvcore.studies.study import Study, read_study
 

@@ -7,8 +7,8 @@ import pytest
 
 from app.datasets.design import build, canonical
 from app.datasets.reading import read_inline
+from cvcore.data.arrays import columns_named
 from cvcore.errors import InputError
-from cvcore.estimation.inputs import columns_named
 from tests.datasets.support import EVERY_MODEL, codes, design
 from tests.support import run_r
 

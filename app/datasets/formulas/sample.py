@@ -10,8 +10,8 @@ from app.datasets.formulas.scope import Scope, reach
 from app.datasets.formulas.syntax import Call, Node, label, walk
 from app.datasets.formulas.values import numbers
 from cvcore.arrays import Floats, Integers
+from cvcore.data.timeline import Timeline
 from cvcore.errors import InputError, Notice, quoted
-from cvcore.estimation.timeline import Timeline
 
 _RUNS_LISTED = 10
 

@@ -15,10 +15,10 @@ from typing import ClassVar
 import numpy as np
 
 from cvcore.arrays import Floats
-from cvcore.distributions.estimate import Estimate
 from cvcore.distributions.post_break.limit_experiment import draw_wiener, observe
 from cvcore.distributions.post_break.mixture import Mixture
 from cvcore.distributions.post_break.rejection_rates import RejectionRates, count_above
+from cvcore.estimate import Estimate
 from cvcore.simulation.work import State, run
 
 _T_SHARE = 0.95

@@ -13,7 +13,7 @@ from cvcore.compiled import kernel
 from cvcore.distributions.post_break.limit_experiment import TIMES
 from cvcore.distributions.post_break.mixture import DATES, POST_VARIANCE, PRE_VARIANCE, Mixture, log_normal_slope
 from cvcore.distributions.post_break.statistics import LAST_SPLIT, SWITCH
-from cvcore.simulation.vector_math import exp
+from cvcore.numerics.vector_math import exp
 
 # The table gives the likelihood ratio to 0.1%. A G past its end has a sup-F far above the switch.
 _STEPS_PER_UNIT, _TABLE_END = 64, 56

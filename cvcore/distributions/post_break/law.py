@@ -6,13 +6,13 @@ from fractions import Fraction
 
 from cvcore.declarations.common import SIMULATION_UNUSED
 from cvcore.declarations.declaration import Algorithm
-from cvcore.declarations.post_break import LAW
-from cvcore.distributions.estimate import Estimate
+from cvcore.declarations.laws import POST_BREAK
 from cvcore.distributions.law import Law
 from cvcore.distributions.post_break.calibration import calibrate
 from cvcore.distributions.post_break.mixture import PUBLISHED_MIXTURE
 from cvcore.distributions.post_break.statistics import CutOffs
 from cvcore.errors import InputError, Notice
+from cvcore.estimate import Estimate
 
 _ONE_PERCENT, _FIVE_PERCENT = Fraction(1, 100), Fraction(5, 100)
 _PUBLISHED = {_FIVE_PERCENT: CutOffs(lr=2.41, t=2.01), _ONE_PERCENT: CutOffs(lr=10.6, t=2.63)}
@@ -29,15 +29,15 @@ class PostBreak(Law):
     `critical_values` also gives `t_critical_value` and the `method` of each level, in `extras`.
     """
 
-    declaration = LAW
+    declaration = POST_BREAK
     method = "simulation"
     algorithm = Algorithm("post-break-calibration")
 
     def __init__(self, *, reps: int | None = None, seed: int | None = None) -> None:
-        self.parameters = {**LAW.defaults, **LAW.read({"reps": reps, "seed": seed})}
+        self.parameters = {**POST_BREAK.defaults, **POST_BREAK.read({"reps": reps, "seed": seed})}
 
     def _critical_values(self, alphas: Sequence[Fraction]) -> list[Estimate]:
-        unused = self.parameters != LAW.defaults and _PUBLISHED.keys() >= set(alphas)
+        unused = self.parameters != POST_BREAK.defaults and _PUBLISHED.keys() >= set(alphas)
         notices = (SIMULATION_UNUSED,) if unused else ()
         return [_published(alpha, notices) if alpha in _PUBLISHED else self._calibrated(alpha) for alpha in alphas]
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cvcore.arrays import Floats, Integers
-from cvcore.distributions.estimate import Estimate
+from cvcore.estimate import Estimate
 
 
 def count_above(draws: Floats, cut_offs: Floats) -> Integers:

@@ -14,10 +14,10 @@ from functools import cached_property
 import numpy as np
 
 from cvcore.arrays import Floats, Integers
+from cvcore.data.models import Regression
 from cvcore.errors import InputError
 from cvcore.estimation.least_squares import Basis, orthonormalise
 from cvcore.estimation.levels import without_levels
-from cvcore.estimation.models import Regression
 from cvcore.numerics.spans import leading_span
 from cvcore.procedures.chow.groups import Split
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from cvcore.arrays import Floats, Integers
+from cvcore.data.timeline import Point, Timeline
 from cvcore.errors import InputError, quoted
 from cvcore.estimation.estimator import span
-from cvcore.estimation.timeline import Point, Timeline
 
 # How Python and pandas print a missing value.
 _MISSING = ("None", "nan", "<NA>", "NaT")

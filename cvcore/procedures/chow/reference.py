@@ -6,8 +6,8 @@ from fractions import Fraction
 
 from scipy import special
 
-from cvcore.distributions.estimate import Estimate
 from cvcore.errors import InputError, Notice
+from cvcore.estimate import Estimate
 
 _SMALLEST = 1e-300
 _RELATIVE_ERROR = 1e-10

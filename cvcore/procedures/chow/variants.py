@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from cvcore.arrays import Floats, fingerprint
-from cvcore.declarations.chow import CHOW
+from cvcore.data.models import Regression
 from cvcore.errors import InputError, quoted
 from cvcore.estimation.fitting import RegressionEstimator
 from cvcore.estimation.least_squares import Basis, orthonormalise
 from cvcore.estimation.linear import LinearEstimator
-from cvcore.estimation.models import Regression
+from cvcore.procedures.chow.declaration import CHOW
 from cvcore.procedures.chow.gauss_newton import GaussNewton, GroupFits, column_span
 from cvcore.procedures.chow.groups import Split
 
@@ -64,7 +64,7 @@ class Variant:
         }
 
     @property
-    def seconds_per_draw(self) -> float:
+    def cost_per_draw(self) -> float:
         rows, width = len(self.residuals), len(self.regression.null.T)
         tested = 0 if self.name == "f" else self.regression.tested
         return 1e-9 * (rows * (10 + 0.4 * width + 1.5 * tested + 0.1 * tested**2) + 300 * tested + 0.05 * tested**3)

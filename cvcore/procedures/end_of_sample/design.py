@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cvcore.arrays import Floats, Integers
-from cvcore.declarations.end_of_sample import MAX_WHITENED_WINDOW
+from cvcore.data.timeline import Timeline
 from cvcore.errors import InputError
 from cvcore.estimation.estimator import Estimator, Rows, span
 from cvcore.estimation.fitting import RegressionEstimator
-from cvcore.estimation.timeline import Timeline
+from cvcore.procedures.end_of_sample.declaration import MAX_WHITENED_WINDOW
 
 
 class Statistics(NamedTuple):

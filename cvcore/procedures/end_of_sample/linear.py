@@ -65,7 +65,7 @@ def _downdated(estimator: LinearEstimator, design: Design, outside: LinearSoluti
         change = residuals[kept] - estimator.solve(*design.subsample(j)).residuals
         shifts[:, j] = np.linalg.lstsq(regressors[kept], change)[0]
         if j == doubtful[0]:
-            expect(2 * len(doubtful) * estimator.seconds_per_fit)
+            expect(2 * len(doubtful) * estimator.cost_per_fit)
     return regressors, shifts
 
 
@@ -79,4 +79,4 @@ def _seconds(estimator: LinearEstimator, design: Design) -> float:
     else:
         nanoseconds = width * (40 + 2 * width + 2 * columns**2)
     nanoseconds += 6 * system**2 + 0.15 * system**3
-    return 2 * estimator.seconds_per_fit + 1e-9 * (design.subsamples * nanoseconds + design.whitens * 0.1 * m**3)
+    return 2 * estimator.cost_per_fit + 1e-9 * (design.subsamples * nanoseconds + design.whitens * 0.1 * m**3)

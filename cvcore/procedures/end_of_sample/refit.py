@@ -10,11 +10,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cvcore.arrays import Floats, Integers, fingerprint
-from cvcore.declarations.end_of_sample import END_OF_SAMPLE
 from cvcore.errors import InputError
 from cvcore.estimation.fitting import AnyEstimator, RegressionEstimator
 from cvcore.estimation.levels import without_levels
 from cvcore.estimation.linear import LinearEstimator
+from cvcore.procedures.end_of_sample.declaration import END_OF_SAMPLE
 from cvcore.procedures.end_of_sample.design import Design, Statistics
 from cvcore.procedures.end_of_sample.forms import quadratic_forms, whitening
 from cvcore.simulation.work import State, expect, run
@@ -25,7 +25,7 @@ _COLD_FITS = 8
 
 
 def refitted_statistics(estimator: AnyEstimator, design: Design) -> Statistics:
-    expect(_COLD_FITS * estimator.seconds_per_fit)
+    expect(_COLD_FITS * estimator.cost_per_fit)
     coefficients = full = estimator.fit().parameters
     if isinstance(estimator, LinearEstimator):
         estimator = _in_orthonormal_bases(estimator)
@@ -65,7 +65,7 @@ class Refits:
 
     @property
     def _block_size(self) -> int:
-        return max(round(_BLOCK_SECONDS / self.estimator.seconds_per_fit), 1)
+        return max(round(_BLOCK_SECONDS / self.estimator.cost_per_fit), 1)
 
     @property
     def blocks(self) -> int:
@@ -73,7 +73,7 @@ class Refits:
 
     @property
     def seconds(self) -> float:
-        return self.design.subsamples * self.estimator.seconds_per_fit
+        return self.design.subsamples * self.estimator.cost_per_fit
 
     def start(self) -> State:
         return {"statistics": np.empty(0)}

@@ -9,7 +9,3 @@ regressors alone, and picks one of five searches over the candidate breaks:
     sandwich            robust, partition by partition
     running_sandwich    robust, one break, in O(T)
 """
-
-from cvcore.procedures.f_tests.procedure import avg_f, exp_f, sup_f
-
-__all__ = ["avg_f", "exp_f", "sup_f"]

@@ -1,79 +1,25 @@
-"""The candidate breaks and their weights. A date is the number of rows before the break."""
+"""From the options of an F test to its candidate breaks and their weights."""
 
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from cvcore.arrays import Floats, Integers
-from cvcore.compiled import kernel
+from cvcore.data.arrays import as_matrix, require_finite
+from cvcore.data.models import Regression
+from cvcore.data.timeline import Timeline
 from cvcore.declarations.laws import DEFAULT_TRIM, TRIM, WEIGHTS
 from cvcore.errors import InputError, quoted
-from cvcore.estimation.inputs import as_matrix, require_finite
-from cvcore.estimation.models import Regression
-from cvcore.estimation.timeline import Timeline
-from cvcore.procedures.f_tests.design import Design
+from cvcore.segmentation.design import RegimeDesign
+from cvcore.segmentation.partitions import Candidates
 
 _DEFAULT_TRIM = Fraction(TRIM.read(DEFAULT_TRIM))
 
 
-@dataclass(frozen=True)
-class Candidates:
-    """With several breaks the range is symmetric, and every regime has at least `first` rows."""
-
-    rows: int
-    first: int
-    last: int
-    breaks: int = 1
-
-    @property
-    def dates(self) -> Integers:
-        return np.arange(self.first, self.last + 1)
-
-    @property
-    def slack(self) -> int:
-        """How far each break can move."""
-        return self.last - self.breaks * self.first
-
-    @property
-    def count(self) -> int:
-        return math.comb(self.slack + self.breaks, self.breaks)
-
-    def inner_regimes(self) -> dict[int, int]:
-        """For each date at which a regime between two breaks can begin, the latest at which it can end."""
-        return {
-            start: (number + 1) * self.first + self.slack
-            for number in range(1, self.breaks)
-            for start in range(number * self.first, number * self.first + self.slack + 1)
-        }
-
-    def partitions(self, most: int) -> Iterator[Integers]:
-        """All admissible sets of dates, as the rows of arrays that hold at most `most`."""
-        current = self.first * np.arange(1, self.breaks + 1)
-        for done in range(0, self.count, most):
-            yield _next_partitions(current, self.first, self.last, min(most, self.count - done))
-
-
-@kernel()
-def _next_partitions(current: Integers, shortest: int, last: int, count: int) -> Integers:
-    breaks = len(current)
-    partitions = np.empty((count, breaks), np.int64)
-    for n in range(count):
-        for j in range(breaks):
-            partitions[n, j] = current[j]
-        moving = breaks - 1
-        while moving and current[moving] == last - (breaks - 1 - moving) * shortest:
-            moving -= 1
-        current[moving] += 1
-        for j in range(moving + 1, breaks):
-            current[j] = current[j - 1] + shortest
-    return partitions
-
-
-def read_candidates(given: Mapping[str, Any], timeline: Timeline, design: Design, breaks: int) -> Candidates:
+def read_candidates(given: Mapping[str, Any], timeline: Timeline, design: RegimeDesign, breaks: int) -> Candidates:
     rows = design.rows
     before, after = _trimmed_shares(given)
     first = timeline.find(given["first"], "first") + 1 if "first" in given else math.floor(before * rows)
@@ -115,7 +61,7 @@ def _trimmed_shares(given: Mapping[str, Any]) -> tuple[Fraction, Fraction]:
     return start, 1 - stop
 
 
-def _too_short(design: Design, share: Fraction, given: Mapping[str, Any]) -> InputError:
+def _too_short(design: RegimeDesign, share: Fraction, given: Mapping[str, Any]) -> InputError:
     rows, k = design.rows, design.k
     enough = -(-1000 * k // rows) / 1000
     ways = f"Use a trim of at least {enough:g}, or name" if 2 * k <= rows and enough <= 0.5 else "Name"
@@ -127,7 +73,7 @@ def _too_short(design: Design, share: Fraction, given: Mapping[str, Any]) -> Inp
     )
 
 
-def _position_too_near(end: str, design: Design, timeline: Timeline) -> InputError:
+def _position_too_near(end: str, design: RegimeDesign, timeline: Timeline) -> InputError:
     side, bound = ("later", design.k - 1) if end == "first" else ("earlier", -design.k - 1)
     return InputError(
         f"{end} leaves a regime fewer rows than its {design.k} changing coefficients need. "
@@ -148,7 +94,7 @@ def _require_room(candidates: Candidates) -> None:
         )
 
 
-def require_full_rank(regression: Regression, design: Design, candidates: Candidates) -> None:
+def require_full_rank(regression: Regression, design: RegimeDesign, candidates: Candidates) -> None:
     """Refuse a changing regressor whose coefficient some regime cannot tell."""
     inner = ((start, start + candidates.first) for start in candidates.inner_regimes())
     for start, stop in ((0, candidates.first), (candidates.last, design.rows), *inner):

@@ -8,7 +8,7 @@ import numpy as np
 
 from cvcore.arrays import Floats
 from cvcore.compiled import kernel
-from cvcore.simulation.vector_math import exp, fma
+from cvcore.numerics.vector_math import exp, fma
 
 _SUP, _AVG, _EXP = range(3)
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from cvcore.arrays import Floats, fingerprint
 from cvcore.declarations.laws import DEFAULT_GRID_FOR_BREAKS
-from cvcore.procedures.f_tests.candidates import Candidates
 from cvcore.procedures.f_tests.functional import Functional
+from cvcore.segmentation.partitions import Candidates
 from cvcore.simulation.generator import new_state
 from cvcore.simulation.samplers import radial
 from cvcore.simulation.samplers.batches import in_batches
@@ -48,7 +48,7 @@ class GivenWeightsLimit:
         }
 
     @property
-    def seconds_per_draw(self) -> float:
+    def cost_per_draw(self) -> float:
         return 6e-9 * len(self.weights)
 
     def draw(self, stream: np.random.SeedSequence, count: int) -> Floats:
@@ -77,9 +77,9 @@ class PriorLimit:
         }
 
     @property
-    def seconds_per_draw(self) -> float:
+    def cost_per_draw(self) -> float:
         laws = (FLimitSampler("exp", self.k, self.trim, 1 - self.trim, m, grid=self._steps) for m in self.prior)
-        return sum(law.seconds_per_draw for law in laws)
+        return sum(law.cost_per_draw for law in laws)
 
     @property
     def _steps(self) -> int:

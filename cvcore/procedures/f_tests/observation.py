@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from cvcore.arrays import Floats
+from cvcore.data.models import Regression
 from cvcore.errors import InputError, quoted
 from cvcore.estimation.least_squares import LinearFit
-from cvcore.estimation.models import Regression
 from cvcore.procedures.f_tests.candidates import require_full_rank
 from cvcore.procedures.f_tests.sandwich import FullLeverage
-from cvcore.procedures.f_tests.search import UNBOUNDED, Finding, Search, Unidentified
+from cvcore.procedures.f_tests.search import UNBOUNDED, Finding, Search
 from cvcore.procedures.f_tests.statistic import FStatistic
+from cvcore.segmentation.design import Unidentified
 from cvcore.simulation.work import expect
 
 # The ratio of gain to SSR from which rounding in the SSR needs a second look.
@@ -35,7 +36,7 @@ def observe(statistic: FStatistic, regression: Regression, fit: LinearFit) -> Ob
     for pair in searches.values():
         for search in pair:
             search.require_size()
-    expect(sum(classical.seconds(1) + own.seconds(1) for classical, own in searches.values()))
+    expect(sum(classical.cost(1) + own.cost(1) for classical, own in searches.values()))
     response, findings = fit.residuals / statistic.sigma, {}
     for breaks, (classical, own) in searches.items():
         require_full_rank(regression, statistic.design, classical.candidates)

@@ -14,9 +14,10 @@ from numpy.typing import NDArray
 
 from cvcore.arrays import Floats, Integers
 from cvcore.compiled import kernel
-from cvcore.procedures.f_tests import rotations
+from cvcore.numerics import rotations
 from cvcore.procedures.f_tests.functional import accumulate
-from cvcore.procedures.f_tests.search import Search, Unidentified, divide_by_variance
+from cvcore.procedures.f_tests.search import Search, divide_by_variance
+from cvcore.segmentation.design import Unidentified
 from cvcore.simulation.generator import GeneratorState, fill_normal
 
 
@@ -25,7 +26,7 @@ class OneBreak(Search):
     # Whether it is for one response only.
     alone: bool = False
 
-    def seconds(self, lanes: int) -> float:
+    def cost(self, lanes: int) -> float:
         rows, width = self.design.rows, self.design.width
         return rows * (lanes * (6 + 0.7 * width + 5 * (width > self.design.k)) + width * (30 + width)) * 1e-9
 

@@ -9,14 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cvcore.arrays import Floats
-from cvcore.declarations import f_tests, laws
+from cvcore.data.arrays import as_regression
+from cvcore.data.models import Regression
+from cvcore.declarations import laws
 from cvcore.declarations.declaration import ProcedureDeclaration
 from cvcore.distributions.law import Law
 from cvcore.distributions.limit_law import Real
-from cvcore.estimation.inputs import as_regression
 from cvcore.estimation.least_squares import fit_ols
-from cvcore.estimation.models import Regression
 from cvcore.estimation.regressors import trending
+from cvcore.procedures.f_tests import declaration as f_tests
 from cvcore.procedures.f_tests.observation import Observation, observe
 from cvcore.procedures.f_tests.request import read_statistic, settings_used, weights_name
 from cvcore.procedures.f_tests.statistic import FStatistic

@@ -4,17 +4,17 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
+from cvcore.data.arrays import columns_named
+from cvcore.data.models import Regression
 from cvcore.declarations.declaration import ProcedureDeclaration
 from cvcore.declarations.laws import BREAKS
 from cvcore.errors import InputError
-from cvcore.estimation.inputs import columns_named
 from cvcore.estimation.least_squares import Basis
 from cvcore.estimation.long_run import hac_lags
-from cvcore.estimation.models import Regression
 from cvcore.procedures.f_tests.candidates import read_candidates, read_weights
-from cvcore.procedures.f_tests.design import Design
 from cvcore.procedures.f_tests.functional import Functional
 from cvcore.procedures.f_tests.statistic import FStatistic
+from cvcore.segmentation.design import RegimeDesign
 
 
 def read_statistic(
@@ -28,7 +28,7 @@ def read_statistic(
     prior = _read_prior(given) if "break_prior" in given else {options["breaks"]: 1.0}
     every = range(len(regression.names))
     changing = columns_named(regression, given["changing"], "changing") if "changing" in given else every
-    design = Design.of(regression.X, basis, changing)
+    design = RegimeDesign.of(regression.X, basis, changing)
     candidates = read_candidates(given, timeline, design, max(prior))
     weights = read_weights(options.get("weights", "uniform"), timeline, candidates)
     functional = Functional(test.name.removesuffix("-f"), float(options.get("c", "inf")), weights)

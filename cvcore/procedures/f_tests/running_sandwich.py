@@ -17,7 +17,7 @@ import numpy as np
 from scipy.linalg import qr, solve_triangular
 
 from cvcore.arrays import Floats, Integers
-from cvcore.declarations.f_tests import MAX_F_TABLE_CELLS
+from cvcore.procedures.f_tests.declaration import MAX_F_TABLE_CELLS
 from cvcore.procedures.f_tests.sandwich import LEVERAGE_POWERS, RobustSearch
 from cvcore.procedures.f_tests.search import lanes_within
 from cvcore.procedures.f_tests.walk import LARGEST_ENTERING_LEVERAGE, Anchor, walk
@@ -30,7 +30,7 @@ class RunningSandwich(RobustSearch):
         cells = self.design.rows * self._tracks * self._length
         return min(64, lanes_within(2**22, cells), lanes_within(2**17, self._table_cells))
 
-    def seconds(self, lanes: int) -> float:
+    def cost(self, lanes: int) -> float:
         rows, width, dates = self.design.rows, self.design.width, self.candidates.count
         joint, k, entries = self.design.coefficients(1), self.design.k, self._tracks * self._length * width
         crowding = k / min(self.candidates.first, rows - self.candidates.last)

@@ -12,9 +12,9 @@ import numpy as np
 
 from cvcore.arrays import Floats, Integers
 from cvcore.compiled import kernel
-from cvcore.declarations.f_tests import MAX_ROBUST_ROWS
+from cvcore.numerics.vector_math import fma
+from cvcore.procedures.f_tests.declaration import MAX_ROBUST_ROWS
 from cvcore.procedures.f_tests.search import UNBOUNDED, Search, lanes_within
-from cvcore.simulation.vector_math import fma
 
 # The power of 1 - leverage that divides a squared residual.
 LEVERAGE_POWERS = {"hc2": 1, "hc3": 2}
@@ -62,7 +62,7 @@ class Sandwich(RobustSearch):
     def lanes(self) -> int:
         return lanes_within(2**20, self.design.rows + self.restrictions**2)
 
-    def seconds(self, lanes: int) -> float:
+    def cost(self, lanes: int) -> float:
         r, width = self.restrictions, self.design.width
         shared, each = 60 + r * (40 + width + 2.5 * r), 1 + r * (0.7 + 0.1 * r)
         return self.candidates.count * (self.design.rows + self.lags) * (shared + lanes * each) * 1e-9

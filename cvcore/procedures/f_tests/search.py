@@ -9,22 +9,15 @@ import numpy as np
 
 from cvcore.arrays import Floats, Integers
 from cvcore.compiled import kernel
-from cvcore.procedures.f_tests.candidates import Candidates
-from cvcore.procedures.f_tests.design import Design
 from cvcore.procedures.f_tests.functional import Functional
+from cvcore.segmentation.design import RegimeDesign
+from cvcore.segmentation.partitions import Candidates
 from cvcore.simulation.generator import GeneratorState
 
 # Stands for a statistic whose variance is estimated as zero, so that a simulation's draws stay finite.
 UNBOUNDED = 1e40
 # The most responses that go side by side.
 MOST_LANES = 256
-
-
-class Unidentified(Exception):
-    """At these dates the breaks are collinear with the fixed regressors."""
-
-    def __init__(self, partition: tuple[int, ...]) -> None:
-        self.partition = partition
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +38,7 @@ class Search:
     A search keeps working arrays, so each thread needs its own.
     """
 
-    design: Design
+    design: RegimeDesign
     candidates: Candidates
     functional: Functional
     # "f", "lm", or "wald" for errors of variance 1.
@@ -60,7 +53,7 @@ class Search:
         """How many responses to take at a time."""
         return lanes_within(2**20, self.design.rows)
 
-    def seconds(self, lanes: int) -> float:
+    def cost(self, lanes: int) -> float:
         """A rough cost of that many responses, side by side."""
         raise NotImplementedError
 

@@ -8,9 +8,7 @@ from functools import cached_property, reduce
 import numpy as np
 
 from cvcore.arrays import Floats, fingerprint
-from cvcore.declarations.f_tests import ALGORITHM
-from cvcore.procedures.f_tests.candidates import Candidates
-from cvcore.procedures.f_tests.design import Design
+from cvcore.procedures.f_tests.declaration import ALGORITHM
 from cvcore.procedures.f_tests.dynamic_programme import DynamicProgramme
 from cvcore.procedures.f_tests.enumeration import Enumeration
 from cvcore.procedures.f_tests.functional import Functional
@@ -18,6 +16,8 @@ from cvcore.procedures.f_tests.one_break import OneBreak
 from cvcore.procedures.f_tests.running_sandwich import RunningSandwich
 from cvcore.procedures.f_tests.sandwich import Sandwich
 from cvcore.procedures.f_tests.search import Search
+from cvcore.segmentation.design import RegimeDesign
+from cvcore.segmentation.partitions import Candidates
 from cvcore.simulation.generator import GeneratorState
 
 # Below these seconds, for one response alone and for 64 side by side, refitting each date beats the wait for the
@@ -31,7 +31,7 @@ _LONGEST_BATCH = 1.0
 class FStatistic:
     """On the Wald scale. It holds nothing that depends on a response, and stays small to pickle."""
 
-    design: Design
+    design: RegimeDesign
     # For the most breaks that have any probability.
     candidates: Candidates
     functional: Functional
@@ -74,7 +74,7 @@ class FStatistic:
         settings = (self.design, candidates, self.functional, self.form, self.covariance, self.lags)
         direct, running = Sandwich(*settings), RunningSandwich(*settings)
         lanes = 1 if alone else 64
-        if breaks > 1 or direct.seconds(lanes) < max(running.seconds(lanes), _QUICK_ENOUGH[lanes]):
+        if breaks > 1 or direct.cost(lanes) < max(running.cost(lanes), _QUICK_ENOUGH[lanes]):
             return direct
         return running
 
@@ -97,16 +97,16 @@ class Searches:
     def lanes(self) -> int:
         """How many responses to take at a time."""
         lanes = min(search.lanes for search in self.each.values())
-        while lanes > 1 and self._seconds(lanes) > max(_LONGEST_BATCH, 2 * self._seconds(1)):
+        while lanes > 1 and self._cost(lanes) > max(_LONGEST_BATCH, 2 * self._cost(1)):
             lanes //= 2
         return lanes
 
     @property
-    def seconds_per_response(self) -> float:
-        return self._seconds(self.lanes) / self.lanes
+    def cost_per_response(self) -> float:
+        return self._cost(self.lanes) / self.lanes
 
-    def _seconds(self, lanes: int) -> float:
-        return sum(search.seconds(lanes) for search in self.each.values())
+    def _cost(self, lanes: int) -> float:
+        return sum(search.cost(lanes) for search in self.each.values())
 
     def null_values(self, state: GeneratorState, count: int) -> Floats | None:
         first, *others = self.each.values()

@@ -15,8 +15,8 @@ import numpy as np
 
 from cvcore.arrays import Floats, Integers
 from cvcore.compiled import kernel
+from cvcore.numerics.vector_math import fma
 from cvcore.procedures.f_tests.sandwich import add_long_run_sums, add_multiple, quadratic_forms
-from cvcore.simulation.vector_math import fma
 
 LARGEST_ENTERING_LEVERAGE = 0.9
 # How far the regressors may drift from orthonormal, and the SSR fall below the anchor's squared residuals.

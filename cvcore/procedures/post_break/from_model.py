@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from cvcore.declarations.post_break import POST_BREAK
+from cvcore.data.arrays import columns_named
+from cvcore.data.models import Model, Regression
 from cvcore.errors import InputError, Notice, quoted, suggestion
 from cvcore.estimation.fitting import prepare
-from cvcore.estimation.inputs import columns_named
 from cvcore.estimation.long_run import hac_lags
-from cvcore.estimation.models import Model, Regression
 from cvcore.estimation.regressors import trend_warning, trending_columns
+from cvcore.procedures.post_break.declaration import POST_BREAK
 from cvcore.procedures.post_break.iterative import iterative_estimates
 from cvcore.procedures.post_break.linear import linear_estimates
 from cvcore.procedures.post_break.subsamples import Estimated, Subsamples

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from statistics import NormalDist
 from typing import cast
 
-from cvcore.distributions.estimate import Estimate
 from cvcore.distributions.post_break.statistics import LAST_SPLIT, SWITCH, PartialEstimates
 from cvcore.errors import InputError, Notice
+from cvcore.estimate import Estimate
 from cvcore.procedures.post_break.interval import accepted_values
 from cvcore.procedures.result import Interval
 

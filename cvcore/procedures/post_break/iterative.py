@@ -47,7 +47,7 @@ class Walks:
 
     @property
     def seconds(self) -> float:
-        return self.routes.size * self.estimator.seconds_per_fit
+        return self.routes.size * self.estimator.cost_per_fit
 
     def start(self) -> State:
         return {"fits": np.empty((0, self.routes.shape[1], 2, len(self.estimator.parameter_names)))}

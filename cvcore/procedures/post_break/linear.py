@@ -12,10 +12,10 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from cvcore.arrays import Floats
+from cvcore.data.models import Regression
 from cvcore.errors import InputError, quoted
 from cvcore.estimation.least_squares import fit_ols, orthonormalise
 from cvcore.estimation.long_run import long_run_sum
-from cvcore.estimation.models import Regression
 from cvcore.procedures.post_break.subsamples import Estimated, Subsamples
 from cvcore.simulation.work import expect
 

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from cvcore.data.timeline import Timeline
 from cvcore.declarations.common import SIMULATION_UNUSED
-from cvcore.declarations.post_break import POST_BREAK
 from cvcore.distributions.post_break import PostBreak
 from cvcore.distributions.post_break.calibration import least_squares_critical_value
 from cvcore.distributions.post_break.mixture import PERCENTS
 from cvcore.errors import InputError
 from cvcore.estimation.fitting import as_model
-from cvcore.estimation.timeline import Timeline
 from cvcore.procedures.path import Path
+from cvcore.procedures.post_break.declaration import POST_BREAK
 from cvcore.procedures.post_break.from_model import estimate
 from cvcore.procedures.post_break.given import read_estimates
 from cvcore.procedures.post_break.inference import comparisons, infer

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from cvcore.arrays import Floats, Integers
+from cvcore.data.timeline import Timeline
 from cvcore.distributions.post_break.mixture import PERCENTS
 from cvcore.distributions.post_break.statistics import PartialEstimates
 from cvcore.errors import InputError, Notice
 from cvcore.estimation.estimator import span
-from cvcore.estimation.timeline import Timeline
 
 COLUMNS = ("pre", "post", "pre_variance", "post_variance")
 

@@ -113,7 +113,7 @@ class MovingEstimatesSampler(LimitSampler):
             )
 
     @property
-    def seconds_per_draw(self) -> float:
+    def cost_per_draw(self) -> float:
         return _seconds(self.k, self.grid or max(CELLS_PER_WINDOW / float(self.h), 2 * CELLS))
 
     def draw(self, stream: np.random.SeedSequence, count: int) -> Floats:
@@ -149,7 +149,7 @@ class FluctuationSampler(LimitSampler):
     algorithm = Algorithm("simulated-fluctuation")
 
     @property
-    def seconds_per_draw(self) -> float:
+    def cost_per_draw(self) -> float:
         return _seconds(self.k, self.grid or CELLS)
 
     def draw(self, stream: np.random.SeedSequence, count: int) -> Floats:
@@ -164,7 +164,7 @@ class CusumSampler(LimitSampler):
     algorithm = Algorithm("simulated-cusum")
 
     @property
-    def seconds_per_draw(self) -> float:
+    def cost_per_draw(self) -> float:
         return _seconds(1, self.grid or CELLS)
 
     def draw(self, stream: np.random.SeedSequence, count: int) -> Floats:
@@ -183,7 +183,7 @@ class NyblomSampler(LimitSampler):
     algorithm = Algorithm("simulated-nyblom")
 
     @property
-    def seconds_per_draw(self) -> float:
+    def cost_per_draw(self) -> float:
         return quadratic_form.SECONDS_PER_DRAW
 
     def draw(self, stream: np.random.SeedSequence, count: int) -> Floats:

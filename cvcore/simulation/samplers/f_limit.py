@@ -12,8 +12,7 @@ import numpy as np
 
 from cvcore.arrays import Floats
 from cvcore.declarations.declaration import Algorithm
-from cvcore.declarations.fluctuation_tests import MAX_GRID_FOR_BREAKS
-from cvcore.declarations.laws import DEFAULT_GRID_FOR_BREAKS
+from cvcore.declarations.laws import DEFAULT_GRID_FOR_BREAKS, MAX_GRID_FOR_BREAKS
 from cvcore.errors import InputError
 from cvcore.simulation.generator import GeneratorState, new_state
 from cvcore.simulation.samplers import quadratic_form, radial
@@ -72,7 +71,7 @@ class FLimitSampler(LimitSampler):
             raise InputError(f"breaks={self.breaks} needs a grid of at least {regimes} at any trim.", "grid")
 
     @property
-    def seconds_per_draw(self) -> float:
+    def cost_per_draw(self) -> float:
         if self.breaks == 1:
             if self.grid is None and self.functional != "avg":
                 return self._cells * _SECONDS_PER_CELL[self.functional]

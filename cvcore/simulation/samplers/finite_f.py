@@ -18,7 +18,7 @@ class PreparedStatistic(Protocol):
     def lanes(self) -> int: ...
 
     @property
-    def seconds_per_response(self) -> float: ...
+    def cost_per_response(self) -> float: ...
 
     def null_values(self, state: GeneratorState, count: int) -> Floats | None: ...
 
@@ -47,8 +47,8 @@ class FixedRegressors:
         return {"algorithm": "wild-bootstrap-f", "residuals": fingerprint(self.residuals), **self.statistic.identity}
 
     @cached_property
-    def seconds_per_draw(self) -> float:
-        return self.statistic.prepare().seconds_per_response
+    def cost_per_draw(self) -> float:
+        return self.statistic.prepare().cost_per_response
 
     @cached_property
     def smallest_block(self) -> int:

@@ -13,8 +13,8 @@ import numpy as np
 
 from cvcore.arrays import Floats
 from cvcore.compiled import kernel
+from cvcore.numerics.vector_math import exp, fma, inlined
 from cvcore.simulation.generator import GeneratorState, fill_normal
-from cvcore.simulation.vector_math import exp, fma, inlined
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ import numpy as np
 
 from cvcore.arrays import Floats
 from cvcore.compiled import kernel
+from cvcore.numerics.vector_math import exp, inlined, polynomial
 from cvcore.simulation.generator import GeneratorState, fill_chi_squared, fill_exponential, fill_normal
-from cvcore.simulation.vector_math import exp, inlined, polynomial
 
 _SINH_OVER_X = tuple(1 / math.factorial(n) for n in range(27, 0, -2))
 

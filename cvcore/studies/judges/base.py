@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cvcore.arrays import Floats
+from cvcore.data.models import Regression
 from cvcore.errors import InputError, Notice
-from cvcore.estimation.models import Regression
 from cvcore.procedures.result import Result
 from cvcore.studies.scenario import Draws
 

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from cvcore.arrays import Floats
+from cvcore.data.models import Regression
 from cvcore.estimation.fitting import prepare
-from cvcore.estimation.models import Regression
-from cvcore.procedures.end_of_sample import end_of_sample
 from cvcore.procedures.end_of_sample.design import plan
 from cvcore.procedures.end_of_sample.downdate import left_out_shifts
 from cvcore.procedures.end_of_sample.forms import quadratic_forms
+from cvcore.procedures.end_of_sample.procedure import end_of_sample
 from cvcore.procedures.end_of_sample.statistics import statistics
 from cvcore.procedures.end_of_sample.windows import Windows
 from cvcore.studies.judges.base import Judge, Setting, about_the_design, by_count, is_well_conditioned, settings_of
@@ -37,13 +37,13 @@ class EndOfSampleJudge(Judge):
         self.too_many = [math.floor(alpha * design.subsamples) + 1 for alpha in setting.alphas]
         self._is_batched = pilot.instruments is None and design.m <= _LONGEST_WINDOW and is_well_conditioned(pilot)
         self._fits = 2 + design.subsamples * getattr(fitter, "is_weighted", False)
-        self._seconds_per_fit = fitter.seconds_per_fit
+        self._cost_per_fit = fitter.cost_per_fit
 
     def seconds(self, magnitudes: int) -> float:
         design = self._design
         columns = design.projects * design.conditions + 1
         per_window = 50 + 8 * design.conditions**2 + design.m * (10 + columns**2 + design.whitens * 0.3 * design.m)
-        overhead = 4e-5 if self._is_batched else 5e-4 + self._fits * self._seconds_per_fit
+        overhead = 4e-5 if self._is_batched else 5e-4 + self._fits * self._cost_per_fit
         return magnitudes * (overhead + 1e-9 * design.n * per_window)
 
     def alone(self, sample: Regression, seed: int, lot: float) -> Floats:

@@ -6,10 +6,10 @@ from typing import cast
 import numpy as np
 
 from cvcore.arrays import Floats
-from cvcore.declarations.post_break import POST_BREAK
+from cvcore.data.models import Regression
 from cvcore.distributions.post_break import PostBreak
 from cvcore.distributions.post_break.statistics import SWITCH, PartialEstimates
-from cvcore.estimation.models import Regression
+from cvcore.procedures.post_break.declaration import POST_BREAK
 from cvcore.procedures.post_break.from_model import estimate
 from cvcore.procedures.post_break.subsamples import Subsamples
 from cvcore.studies.judges.base import Judge, Setting, is_well_conditioned

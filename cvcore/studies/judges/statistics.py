@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cvcore.arrays import Floats
+from cvcore.data.arrays import columns_named
+from cvcore.data.models import Regression
 from cvcore.declarations.declaration import ProcedureDeclaration
 from cvcore.estimation.fitting import prepare
-from cvcore.estimation.inputs import columns_named
 from cvcore.estimation.least_squares import fit_ols
 from cvcore.estimation.linear import LinearEstimator
-from cvcore.estimation.models import Regression
 from cvcore.simulation.sample import Sample
 from cvcore.simulation.simulate import simulate
 
@@ -25,7 +25,7 @@ class Prepared(NamedTuple):
     values: Callable[[Floats], Floats]
     # From reps and seed to the sample's own null: finite-sample or bootstrap, as the options say.
     simulate: Callable[[int, int], Sample]
-    seconds_per_response: float
+    cost_per_response: float
     # A Chow test's degrees of freedom, which fall where a group's regressors lose rank.
     rank: int = 0
 
@@ -42,7 +42,7 @@ def _f_test(test: ProcedureDeclaration, options: Mapping[str, Any], sample: Regr
     from cvcore.procedures.f_tests.observation import observe
     from cvcore.procedures.f_tests.request import read_statistic
     from cvcore.procedures.f_tests.sandwich import FullLeverage
-    from cvcore.procedures.f_tests.search import Unidentified
+    from cvcore.segmentation.design import Unidentified
     from cvcore.simulation.samplers.finite_f import FixedRegressors
 
     fit = fit_ols(sample)
@@ -61,13 +61,13 @@ def _f_test(test: ProcedureDeclaration, options: Mapping[str, Any], sample: Regr
             observe(statistic, sample, fit)
             raise
 
-    return Prepared(refusing()(statistic), refusing()(sampler.simulate), sampler.seconds_per_draw)
+    return Prepared(refusing()(statistic), refusing()(sampler.simulate), sampler.cost_per_draw)
 
 
 def _process(test: ProcedureDeclaration, options: Mapping[str, Any], sample: Regression) -> Prepared:
-    from cvcore.procedures.processes import statistics
-    from cvcore.procedures.processes.sampler import FixedRegressorSampler
-    from cvcore.procedures.processes.trial import Trial
+    from cvcore.procedures.fluctuation_tests import statistics
+    from cvcore.procedures.fluctuation_tests.sampler import FixedRegressorSampler
+    from cvcore.procedures.fluctuation_tests.trial import Trial
 
     trial = Trial(test, sample, None, **options)
     statistic: statistics.Statistic
@@ -88,7 +88,7 @@ def _process(test: ProcedureDeclaration, options: Mapping[str, Any], sample: Reg
         return statistic(residuals)
 
     sampler = FixedRegressorSampler(statistic, trial.residuals if options["null"] == "bootstrap" else None)
-    return Prepared(values, partial(simulate, sampler), sampler.seconds_per_draw)
+    return Prepared(values, partial(simulate, sampler), sampler.cost_per_draw)
 
 
 def _chow(test: ProcedureDeclaration, options: Mapping[str, Any], sample: Regression) -> Prepared:
@@ -106,4 +106,4 @@ def _chow(test: ProcedureDeclaration, options: Mapping[str, Any], sample: Regres
     def values(responses: Floats) -> Floats:
         return variant.on(responses.T - responses.T @ regression.null @ regression.null.T)
 
-    return Prepared(values, partial(simulate, variant), variant.seconds_per_draw, regression.tested)
+    return Prepared(values, partial(simulate, variant), variant.cost_per_draw, regression.tested)

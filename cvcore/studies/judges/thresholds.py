@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from cvcore.arrays import Floats
+from cvcore.data.models import Regression
 from cvcore.declarations.common import REPS, SEED
 from cvcore.declarations.declaration import ProcedureDeclaration
-from cvcore.declarations.studies import DEFAULT_INNER_REPS
 from cvcore.errors import InputError
-from cvcore.estimation.models import Regression
 from cvcore.procedures.result import Result
 from cvcore.simulation.sample import FEWEST_BEYOND, Sample, require_reps
+from cvcore.studies.declaration import DEFAULT_INNER_REPS
 from cvcore.studies.judges.base import Judge, Setting, about_the_design, by_count, settings_of
 from cvcore.studies.judges.statistics import Prepared, prepare_statistic
 from cvcore.studies.scenario import Draws
@@ -45,7 +45,7 @@ class _StatisticJudge(Judge):
     def _of_pilot(self) -> tuple[float, int]:
         """The seconds for one response, and the rank."""
         prepared = self._prepare(self._setting.pilot)
-        return prepared.seconds_per_response, prepared.rank
+        return prepared.cost_per_response, prepared.rank
 
     def _prepare(self, sample: Regression) -> Prepared:
         return prepare_statistic(self._test, self._options, sample)

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from cvcore.arrays import Floats
+from cvcore.data.models import Likelihood, Moments, NonlinearRegression, Regression
+from cvcore.data.timeline import Timeline
 from cvcore.errors import InputError, quoted, suggestion
-from cvcore.estimation.models import Likelihood, Moments, NonlinearRegression, Regression
-from cvcore.estimation.timeline import Timeline
 
 
 def as_regression(y: Any, X: Any = None, instruments: Any = None) -> Regression:

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from cvcore.declarations.fluctuation_tests import CUSUM
 from cvcore.distributions.cusum import Cusum
 from cvcore.errors import InputError, Notice, quoted
+from cvcore.procedures.fluctuation_tests.declaration import CUSUM
+from cvcore.procedures.fluctuation_tests.statistics import CusumStatistic
+from cvcore.procedures.fluctuation_tests.trial import Trial
+from cvcore.procedures.fluctuation_tests.updating import recursive_residuals
 from cvcore.procedures.path import Path
-from cvcore.procedures.processes.statistics import CusumStatistic
-from cvcore.procedures.processes.trial import Trial
-from cvcore.procedures.processes.updating import recursive_residuals
 from cvcore.procedures.result import Result
 
 

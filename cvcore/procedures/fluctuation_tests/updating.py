@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from cvcore.arrays import Floats
 from cvcore.compiled import kernel
-from cvcore.simulation.vector_math import inlined
+from cvcore.numerics.vector_math import inlined
 
 # A column adds nothing to the others where what is left of it is this share of its size.
 _EXPLAINED = 1e-11

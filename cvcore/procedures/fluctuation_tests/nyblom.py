@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from cvcore.declarations.fluctuation_tests import NYBLOM
 from cvcore.distributions.nyblom import Nyblom
+from cvcore.procedures.fluctuation_tests.declaration import NYBLOM
+from cvcore.procedures.fluctuation_tests.statistics import NyblomStatistic
+from cvcore.procedures.fluctuation_tests.trial import Trial
 from cvcore.procedures.path import Path
-from cvcore.procedures.processes.statistics import NyblomStatistic
-from cvcore.procedures.processes.trial import Trial
 from cvcore.procedures.result import Result
 
 

@@ -6,21 +6,21 @@ from typing import Any
 import numpy as np
 
 from cvcore.arrays import Floats
+from cvcore.data.arrays import as_regression
 from cvcore.declarations.declaration import ProcedureDeclaration
 from cvcore.declarations.laws import K
 from cvcore.distributions.law import Law
 from cvcore.errors import InputError, Notice, quoted
-from cvcore.estimation.inputs import as_regression
 from cvcore.estimation.least_squares import fit_ols
 from cvcore.estimation.long_run import hac_lags
 from cvcore.estimation.regressors import trending
+from cvcore.procedures.fluctuation_tests.design import Design
+from cvcore.procedures.fluctuation_tests.sampler import FixedRegressorSampler
+from cvcore.procedures.fluctuation_tests.scaling import Scaling
+from cvcore.procedures.fluctuation_tests.statistics import Statistic
+from cvcore.procedures.fluctuation_tests.updating import triangle_of
 from cvcore.procedures.nulls import against_law, against_sampler, choose_null
 from cvcore.procedures.path import Path
-from cvcore.procedures.processes.design import Design
-from cvcore.procedures.processes.sampler import FixedRegressorSampler
-from cvcore.procedures.processes.scaling import Scaling
-from cvcore.procedures.processes.statistics import Statistic
-from cvcore.procedures.processes.updating import triangle_of
 from cvcore.procedures.result import Result
 from cvcore.simulation.work import expect
 
@@ -74,7 +74,7 @@ class Trial:
         )
 
     def path_of(self, statistic: Statistic) -> Floats:
-        expect(3 * statistic.seconds_for_design + statistic.seconds_per_column)
+        expect(3 * statistic.cost_of_design + statistic.cost_per_column)
         return statistic.paths(self.residuals[:, None])[:, 0]
 
     def lost_rank(self, start: int, stop: int) -> str:

@@ -10,11 +10,11 @@ from typing import ClassVar
 import numpy as np
 
 from cvcore.arrays import Floats
-from cvcore.declarations import fluctuation_tests
 from cvcore.declarations.declaration import ProcedureDeclaration
-from cvcore.procedures.processes import updating
-from cvcore.procedures.processes.design import Design
-from cvcore.procedures.processes.scaling import Scaling
+from cvcore.procedures.fluctuation_tests import declaration as fluctuation_tests
+from cvcore.procedures.fluctuation_tests import updating
+from cvcore.procedures.fluctuation_tests.design import Design
+from cvcore.procedures.fluctuation_tests.scaling import Scaling
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,14 +30,14 @@ class Statistic:
         return dict(vars(self.scaling))
 
     @property
-    def seconds_for_design(self) -> float:
+    def cost_of_design(self) -> float:
         """A rough cost of what a call spends whatever the number of columns."""
         return 1e-9 * self.design.rows * (10 * self.design.k + 2 * self.design.k**2)
 
     @property
-    def seconds_per_column(self) -> float:
+    def cost_per_column(self) -> float:
         rows, k = self.design.rows, self.design.k
-        return 1e-9 * rows * (1.5 + k + 0.2 * k**2) + self.scaling.seconds(self.design)
+        return 1e-9 * rows * (1.5 + k + 0.2 * k**2) + self.scaling.cost(self.design)
 
     @property
     def is_far_from_limit(self) -> bool:
@@ -69,8 +69,8 @@ class MovingEstimatesStatistic(Statistic):
         return {**super().settings, "window": self.window, "two_sided": self.two_sided}
 
     @property
-    def seconds_for_design(self) -> float:
-        return 2 * super().seconds_for_design + 2e-10 * (self.design.rows - self.window) * self.design.k**3
+    def cost_of_design(self) -> float:
+        return 2 * super().cost_of_design + 2e-10 * (self.design.rows - self.window) * self.design.k**3
 
     @property
     def is_far_from_limit(self) -> bool:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from cvcore.arrays import Floats
 from cvcore.compiled import kernel
-from cvcore.simulation.vector_math import fma, inlined
+from cvcore.numerics.vector_math import fma, inlined
 
 # The squared pivot at which orthonormal regressors count as collinear with the breaks.
 SINGULAR = 1e-11

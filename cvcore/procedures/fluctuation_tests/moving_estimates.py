@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from cvcore.declarations.fluctuation_tests import ME
 from cvcore.distributions.moving_estimates import MovingEstimates
 from cvcore.errors import InputError
+from cvcore.procedures.fluctuation_tests.declaration import ME
+from cvcore.procedures.fluctuation_tests.statistics import MovingEstimatesStatistic
+from cvcore.procedures.fluctuation_tests.trial import Trial
 from cvcore.procedures.path import Path
-from cvcore.procedures.processes.statistics import MovingEstimatesStatistic
-from cvcore.procedures.processes.trial import Trial
 from cvcore.procedures.result import Result
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cvcore.arrays import Floats, fingerprint
-from cvcore.procedures.processes.statistics import Statistic
+from cvcore.procedures.fluctuation_tests.statistics import Statistic
 from cvcore.simulation.generator import fill_normal, fill_signs, new_state
 from cvcore.simulation.samplers.batches import in_batches
 
@@ -38,9 +38,9 @@ class FixedRegressorSampler:
         return min(max(_VALUES_HELD // (design.rows + design.k**2), 1), _WIDEST)
 
     @property
-    def seconds_per_draw(self) -> float:
+    def cost_per_draw(self) -> float:
         # A narrow batch spends as long on entering its loops as on the design.
-        return self.statistic.seconds_per_column + 2 * self.statistic.seconds_for_design / self._width
+        return self.statistic.cost_per_column + 2 * self.statistic.cost_of_design / self._width
 
     def draw(self, stream: np.random.SeedSequence, count: int) -> Floats:
         state, design = new_state(stream), self.statistic.design

@@ -10,7 +10,7 @@ import numpy as np
 
 from cvcore.arrays import Floats
 from cvcore.compiled import kernel
-from cvcore.procedures.processes.design import Design
+from cvcore.procedures.fluctuation_tests.design import Design
 
 _MOST_SWEEPS = 30
 
@@ -34,7 +34,7 @@ class Scaling:
             return np.asarray(loadings[:, :, None] / np.sqrt(np.einsum("ti,ti->i", residuals, residuals) / design.rows))
         return _standardisers(self.score_covariance(design, residuals), design.axes, design.spreads, loadings)
 
-    def seconds(self, design: Design) -> float:
+    def cost(self, design: Design) -> float:
         """A rough cost for one replication."""
         return 0 if self.covariance == "classical" else 1e-10 * design.rows * design.k**2 + 2e-8 * design.k**3
 

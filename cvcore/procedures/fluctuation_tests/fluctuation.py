@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from cvcore.declarations.fluctuation_tests import FLUCTUATION
 from cvcore.distributions.fluctuation import Fluctuation
 from cvcore.errors import InputError, Notice
+from cvcore.procedures.fluctuation_tests.declaration import FLUCTUATION
+from cvcore.procedures.fluctuation_tests.statistics import FluctuationStatistic
+from cvcore.procedures.fluctuation_tests.trial import Trial
 from cvcore.procedures.path import Path
-from cvcore.procedures.processes.statistics import FluctuationStatistic
-from cvcore.procedures.processes.trial import Trial
 from cvcore.procedures.result import Result
 
 # A bridge seldom peaks this early, so the limit law still holds for a path that leaves this share out.

@@ -8,14 +8,21 @@ import numpy as np
 
 from cvcore.arrays import Floats, Integers
 from cvcore.estimation.least_squares import Basis
-from cvcore.procedures.f_tests.rotations import recursive_residuals, rotations
+from cvcore.numerics.rotations import recursive_residuals, rotations
 
 # What is left of a column within a regime, relative to its spread and to its size, when others explain it.
 _EXPLAINED, _ROUNDING = 1e-10, 4 * float(np.finfo(float).eps)
 
 
+class Unidentified(Exception):
+    """At these dates the breaks are collinear with the fixed regressors."""
+
+    def __init__(self, partition: tuple[int, ...]) -> None:
+        self.partition = partition
+
+
 @dataclass(frozen=True, eq=False)
-class Design:
+class RegimeDesign:
     # As the user gave them, a constant first: a basis of the whole sample would blur the detail of a short regime.
     changing: Floats
     has_constant: bool
@@ -27,7 +34,7 @@ class Design:
     basis: Floats
 
     @classmethod
-    def of(cls, X: Floats, basis: Basis, changing: Sequence[int]) -> "Design":
+    def of(cls, X: Floats, basis: Basis, changing: Sequence[int]) -> "RegimeDesign":
         constant = [j for j in changing if X[0, j] == X[-1, j] and (X[:, j] == X[0, j]).all()]
         columns = (*constant, *(j for j in changing if j not in constant))
         others = np.linalg.qr(basis.loadings[:, columns], mode="complete").Q[:, len(columns) :]

@@ -3,32 +3,10 @@
 from dataclasses import replace
 
 from cvcore.declarations import common
-from cvcore.declarations.declaration import Algorithm, LawDeclaration, ProcedureDeclaration
-from cvcore.declarations.end_of_sample import ESTIMATOR
+from cvcore.declarations.common import ESTIMATOR
+from cvcore.declarations.declaration import Algorithm, ProcedureDeclaration
+from cvcore.declarations.laws import POST_BREAK_ALPHA, POST_BREAK_REPS
 from cvcore.declarations.parameters import Choice, Number, Record, Text
-
-ALPHA = replace(common.ALPHA, default=(0.05,), low=0.01, high=0.2, below=None)
-REPS = replace(
-    common.REPS,
-    help="Draws of the limit experiment at each break date and magnitude, for the cut-offs that are simulated.",
-    low=2_000,
-    high=10**8,
-)
-
-LAW = LawDeclaration(
-    name="post-break",
-    title="Elliott-Müller cut-offs",
-    description=(
-        "The two cut-offs of the test of a post-break value: critical_value for the likelihood ratio, and "
-        "t_critical_value for the t statistic that takes over at a large break. They are published at 5% and 1%, "
-        "and calibrated by simulation at other levels. There are no p-values."
-    ),
-    citation=common.ELLIOTT_MUELLER,
-    parameters=(REPS, common.SEED),
-    target="cvcore.distributions.post_break:PostBreak",
-    levels=ALPHA,
-    has_p_values=False,
-)
 
 POST_BREAK = ProcedureDeclaration(
     name="post-break",
@@ -46,7 +24,9 @@ POST_BREAK = ProcedureDeclaration(
         Number("null_value", "The coefficient's value under the null hypothesis.", default=0),
         replace(common.COVARIANCE, default="hac"),
         common.LAGS,
-        replace(ALPHA, help="The level of the test, one value. The interval covers with probability 1 - alpha."),
+        replace(
+            POST_BREAK_ALPHA, help="The level of the test, one value. The interval covers with probability 1 - alpha."
+        ),
         ESTIMATOR,
         Record(
             "estimates",
@@ -54,11 +34,13 @@ POST_BREAK = ProcedureDeclaration(
             "They are the estimates and squared standard errors from the first floor(l T / 100) rows (pre) and from "
             "the remaining rows (post), for l = 15, ..., 85.",
         ),
-        REPS,
+        POST_BREAK_REPS,
         common.SEED,
     ),
-    target="cvcore.procedures.post_break:post_break",
+    target="cvcore.procedures.post_break.procedure:post_break",
     null_hypothesis="the coefficient has the null value on the chosen side of the break",
     algorithm=Algorithm("elliott-mueller"),
     models=frozenset({"instruments", "nonlinear", "moments", "likelihood"}),
 )
+
+TESTS = (POST_BREAK,)

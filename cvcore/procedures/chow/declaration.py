@@ -18,7 +18,7 @@ CHOW = ProcedureDeclaration(
     citation=MACKINNON,
     null_hypothesis="the coefficients are the same in every group",
     algorithm=Algorithm("gauss-newton-regression"),
-    target="cvcore.procedures.chow:chow",
+    target="cvcore.procedures.chow.procedure:chow",
     models=frozenset({"nonlinear"}),
     parameters=(
         Position("break", "The last row of the old regime. Give this or group."),
@@ -41,3 +41,5 @@ CHOW = ProcedureDeclaration(
         SEED,
     ),
 )
+
+TESTS = (CHOW,)

@@ -4,11 +4,6 @@ from cvcore.declarations import common
 from cvcore.declarations.common import ALPHA, COVARIANCE, LAGS, NULL, REPS, SEED
 from cvcore.declarations.declaration import Algorithm, ProcedureDeclaration
 from cvcore.declarations.laws import SIDED, H
-from cvcore.declarations.limits import Limit
-
-MAX_GRID_FOR_BREAKS = Limit(
-    "max_grid_for_breaks", 5000, "Grid steps of a limit law with several breaks, whose work grows with their square."
-)
 
 _CONSTANT = "the coefficients are constant over the sample"
 _INFERENCE = (NULL, ALPHA, REPS, SEED)
@@ -19,7 +14,7 @@ ME = ProcedureDeclaration(
     description="Compares the estimates in a moving window with the full sample's. It suits a change that reverts.",
     citation=common.CHU_HORNIK_KUAN,
     parameters=(H, SIDED, COVARIANCE, LAGS, *_INFERENCE),
-    target="cvcore.procedures.moving_estimates:moving_estimates",
+    target="cvcore.procedures.fluctuation_tests.moving_estimates:moving_estimates",
     null_hypothesis=_CONSTANT,
     algorithm=Algorithm("moving-estimates"),
 )
@@ -29,7 +24,7 @@ FLUCTUATION = ProcedureDeclaration(
     description="Compares the estimates up to each date with the full sample's. For a mean it is the OLS-CUSUM test.",
     citation=common.PLOBERGER_KRAEMER_KONTRUS,
     parameters=(COVARIANCE, LAGS, *_INFERENCE),
-    target="cvcore.procedures.fluctuation:fluctuation",
+    target="cvcore.procedures.fluctuation_tests.fluctuation:fluctuation",
     null_hypothesis=_CONSTANT,
     algorithm=Algorithm("recursive-estimates"),
 )
@@ -39,7 +34,7 @@ CUSUM = ProcedureDeclaration(
     description="Cumulates the one-step forecast errors. It sees only changes that move the mean of the response.",
     citation=common.BROWN_DURBIN_EVANS,
     parameters=_INFERENCE,
-    target="cvcore.procedures.cusum:cusum",
+    target="cvcore.procedures.fluctuation_tests.cusum:cusum",
     null_hypothesis=_CONSTANT,
     algorithm=Algorithm("recursive-residuals"),
 )
@@ -49,7 +44,9 @@ NYBLOM = ProcedureDeclaration(
     description="The mean square of the cumulated scores. It suits coefficients that drift as a random walk.",
     citation=common.NYBLOM_1989,
     parameters=(COVARIANCE, LAGS, *_INFERENCE),
-    target="cvcore.procedures.nyblom:nyblom",
+    target="cvcore.procedures.fluctuation_tests.nyblom:nyblom",
     null_hypothesis=_CONSTANT,
     algorithm=Algorithm("cumulated-scores"),
 )
+
+TESTS = (ME, FLUCTUATION, CUSUM, NYBLOM)

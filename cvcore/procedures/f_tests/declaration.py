@@ -67,7 +67,7 @@ def _f_test(name: str, title: str, description: str, *own: Parameter) -> Procedu
         description=description,
         citation=ANDREWS_LEE_PLOBERGER,
         parameters=(*_DATES, *own, *_STATISTIC, NULL, ALPHA, REPS, SEED),
-        target=f"cvcore.procedures.f_tests:{name.replace('-', '_')}",
+        target=f"cvcore.procedures.f_tests.procedure:{name.replace('-', '_')}",
         null_hypothesis="the coefficients are constant",
         algorithm=ALGORITHM,
     )
@@ -91,3 +91,5 @@ EXP_F = _f_test(
     _C,
     _BREAK_PRIOR,
 )
+
+TESTS = (SUP_F, AVG_F, EXP_F)

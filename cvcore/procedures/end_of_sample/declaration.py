@@ -1,6 +1,6 @@
-"""Andrews' end-of-sample tests, and the choice of estimator that they share with post-break inference."""
+"""Andrews' end-of-sample tests."""
 
-from cvcore.declarations.common import ALPHA, ANDREWS_2003
+from cvcore.declarations.common import ALPHA, ANDREWS_2003, ESTIMATOR
 from cvcore.declarations.declaration import Algorithm, ProcedureDeclaration
 from cvcore.declarations.limits import Limit
 from cvcore.declarations.parameters import Choice, Integer, Position
@@ -9,12 +9,6 @@ MAX_WHITENED_WINDOW = Limit(
     "max_whitened_window", 3_000, "Rows m of an end-of-sample window in variants c and d, which keep an m by m matrix."
 )
 
-ESTIMATOR = Choice(
-    "estimator",
-    "How the model is fitted. Default: ols, nls for a nonlinear formula, 2sls with instruments, gmm-2step for "
-    "moments, and ml for a likelihood.",
-    options=("ols", "2sls", "nls", "ml", "gmm-1step", "gmm-2step", "gmm-cue"),
-)
 
 END_OF_SAMPLE = ProcedureDeclaration(
     name="end-of-sample",
@@ -27,7 +21,7 @@ END_OF_SAMPLE = ProcedureDeclaration(
     citation=ANDREWS_2003,
     null_hypothesis="the model holds in the window as in the rest of the sample",
     algorithm=Algorithm("parametric-subsampling"),
-    target="cvcore.procedures.end_of_sample:end_of_sample",
+    target="cvcore.procedures.end_of_sample.procedure:end_of_sample",
     models=frozenset({"instruments", "nonlinear", "moments", "likelihood"}),
     parameters=(
         Integer("m", "Rows in the window that is tested.", required=True, low=1, high=10**9),
@@ -42,3 +36,5 @@ END_OF_SAMPLE = ProcedureDeclaration(
         ALPHA,
     ),
 )
+
+TESTS = (END_OF_SAMPLE,)

@@ -6,7 +6,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from numpy.typing import ArrayLike
 
 from cvcore.arrays import Floats
-from cvcore.estimation.timeline import Timeline
+from cvcore.data.timeline import Timeline
 
 # From the parameters, in the order of `start`, to an array with one row for each observation.
 RowFunction = Callable[[Floats], ArrayLike]
