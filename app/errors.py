@@ -1,8 +1,18 @@
 """Refusals other than plain bad input, each with its HTTP status."""
 
-from typing import Any
+from typing import NotRequired, TypedDict
 
 from cvcore.errors import InputError
+
+
+class Problem(TypedDict):
+    """An error as it is stored with a job and sent to a client."""
+
+    status: int
+    detail: str
+    parameter: NotRequired[str]
+    # Asking again goes on from where the job stopped.
+    resumable: NotRequired[bool]
 
 
 class TooLarge(InputError):
@@ -44,15 +54,14 @@ class StorageFull(Refusal):
     status = 507
 
 
-def describe(error: InputError | Refusal) -> dict[str, Any]:
-    """The status and detail of an error, and the parameter at fault where there is one."""
+def describe(error: InputError | Refusal) -> Problem:
     if isinstance(error, Refusal):
         return {"status": error.status, "detail": str(error)}
-    at_fault = {"parameter": error.parameter} if error.parameter else {}
-    return {"status": 413 if isinstance(error, TooLarge) else 422, "detail": str(error), **at_fault}
+    problem = Problem(status=413 if isinstance(error, TooLarge) else 422, detail=str(error))
+    return {**problem, "parameter": error.parameter} if error.parameter else problem
 
 
-def revive(description: dict[str, Any]) -> InputError | Refusal:
+def revive(description: Problem) -> InputError | Refusal:
     """The error that `describe` described."""
     if description["status"] == 422:
         return InputError(description["detail"], description.get("parameter"))

@@ -6,8 +6,8 @@ from urllib.parse import parse_qsl, unquote
 from fastapi import APIRouter, Request, Response
 from starlette.concurrency import run_in_threadpool
 
+from app.answers import LOOKUP_KINDS, Answer, Body
 from app.api import openapi
-from app.api.lookups import LOOKUPS
 from app.api.problems import problem
 from app.api.replies import WAIT, as_json, settle, take_deadline
 from app.api.requests import asker_of, body_fields, gather, service_of
@@ -60,8 +60,8 @@ def _paths(service: Service, fields: dict[str, Any]) -> tuple[str, ...]:
     return paths
 
 
-def _start(service: Service, asker: str, path: str) -> tuple[Outcome | InputError | Refusal, bool]:
-    """How the lookup stands, and whether to wait for it."""
+def _start(service: Service, asker: str, path: str) -> tuple[Outcome | Body, bool]:
+    """How the lookup stands, or its problem, and whether to wait for it."""
     route, _, query = path.partition("?")
     fields = gather(parse_qsl(query, keep_blank_values=True))
     try:
@@ -69,23 +69,23 @@ def _start(service: Service, asker: str, path: str) -> tuple[Outcome | InputErro
             raise InputError("A batch answers in JSON only. Leave format out.", "format")
         waits = bool(WAIT.read(fields.pop("wait", WAIT.default)))
         match unquote(route).split("/"):
-            case ["", "v1", part, name] if part in LOOKUPS:
-                return ask(service, asker, pose(service, asker, LOOKUPS[part][0], name, fields)), waits
+            case ["", "v1", part, name] if part in LOOKUP_KINDS:
+                return ask(service, asker, pose(service, asker, LOOKUP_KINDS[part], name, fields)), waits
             case ["", "v1", "boundary-crossing"]:
                 return lookups.boundary_crossing(fields), waits
             case ["", "v1", "distributions"] if not fields:
                 return lookups.list_distributions(), waits
         raise NotFound(f"{quoted(route)} is no lookup. A batch takes paths such as /v1/p-values/me?statistic=1.6.")
     except (InputError, Refusal) as error:
-        return error, False
+        return problem(error), False
 
 
-async def _item(request: Request, outcome: Outcome | InputError | Refusal, deadline: float) -> dict[str, Any]:
+async def _item(request: Request, outcome: Outcome | Body, deadline: float) -> Body:
     try:
-        if isinstance(outcome, Exception):
-            raise outcome
-        outcome = await settle(request, outcome, deadline)
+        outcome = await settle(request, outcome, deadline) if isinstance(outcome, Pending) else outcome
     except (InputError, Refusal) as error:
-        body = problem(error)
-        return {"status": body["status"], "body": body}
-    return {"status": 202, "body": outcome.job} if isinstance(outcome, Pending) else {"status": 200, "body": outcome}
+        outcome = problem(error)
+    if isinstance(outcome, Pending):
+        return {"status": 202, "body": outcome.job}
+    body = outcome.body if isinstance(outcome, Answer) else outcome
+    return {"status": body.get("status", 200), "body": body}

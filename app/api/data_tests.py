@@ -1,6 +1,5 @@
 """Routes of the tests on data."""
 
-from collections.abc import Awaitable, Callable
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
@@ -32,11 +31,8 @@ async def tests(request: Request) -> Response:
     return as_json(list_tests())
 
 
-def _endpoint(name: str | None) -> Callable[[Request], Awaitable[Response]]:
-    async def run_test(request: Request) -> Response:
-        return await answer(request, "test", name or request.path_params["test"], await body_fields(request))
-
-    return run_test
+async def run_test(request: Request) -> Response:
+    return await answer(request, "test", request.scope["path"].rpartition("/")[2], await body_fields(request))
 
 
 def _documented(test: ProcedureDeclaration, is_general: bool) -> dict[str, Any]:
@@ -61,5 +57,5 @@ def _documented(test: ProcedureDeclaration, is_general: bool) -> dict[str, Any]:
 
 
 for _test in PROCEDURES.values():
-    router.post(f"/tests/{_test.name}", **_documented(_test, False))(_endpoint(_test.name))
-router.post("/tests/{test}", **_documented(PROCEDURES["sup-f"], True))(_endpoint(None))
+    router.post(f"/tests/{_test.name}", **_documented(_test, False))(run_test)
+router.post("/tests/{test}", **_documented(PROCEDURES["sup-f"], True))(run_test)

@@ -69,7 +69,6 @@ def get_dataset(request: Request) -> Response:
         None,
         example="-X DELETE localhost:8000/v1/datasets/ID",
         parameters=_ID,
-        status=204,
     ),
 )
 def delete_dataset(request: Request) -> Response:

@@ -1,12 +1,12 @@
 """Routes of the laws: critical values, p-values and tables."""
 
-from collections.abc import Awaitable, Callable
 from typing import Any
 from urllib.parse import urlencode
 
 from fastapi import APIRouter, Request, Response
 from starlette.concurrency import run_in_threadpool
 
+from app.answers import LOOKUP_KINDS, LOOKUP_ROUTES, Kind
 from app.api import openapi
 from app.api.replies import WAIT, answer, as_json, formatted, take_deadline, take_format
 from app.api.requests import query_fields
@@ -21,11 +21,11 @@ from cvcore.declarations.registry import LAWS
 
 router = APIRouter(prefix="/v1")
 
-# By the path's first part: the kind of result, its shape, and what it is called.
-LOOKUPS = {
-    "critical-values": ("critical-values", "CriticalValues", "Critical values"),
-    "p-values": ("p-values", "PValues", "P-values"),
-    "tables": ("table", "Table", "Tables"),
+# The name of each kind's shape, and what it is called.
+_NAMES = {
+    "critical-values": ("CriticalValues", "Critical values"),
+    "p-values": ("PValues", "P-values"),
+    "table": ("Table", "Tables"),
 }
 _GRID_HELP = "Each parameter may be a list, such as 0.05,0.15, or a range, such as 1..20 or 0.05..0.25:0.05."
 
@@ -59,15 +59,13 @@ async def boundary_crossing(request: Request) -> Response:
     return await formatted(await run_in_threadpool(lookups.boundary_crossing, fields), name)
 
 
-def _endpoint(kind: str, name: str | None) -> Callable[[Request], Awaitable[Response]]:
-    async def look_up(request: Request) -> Response:
-        return await answer(request, kind, name or request.path_params["distribution"], query_fields(request))
-
-    return look_up
+async def look_up(request: Request) -> Response:
+    *_, part, law = request.scope["path"].split("/")
+    return await answer(request, LOOKUP_KINDS[part], law, query_fields(request))
 
 
-def _documented(part: str, law: LawDeclaration, is_general: bool) -> dict[str, Any]:
-    _, shape, title = LOOKUPS[part]
+def _documented(kind: Kind, law: LawDeclaration, is_general: bool) -> dict[str, Any]:
+    part, (shape, title) = LOOKUP_ROUTES[kind], _NAMES[kind]
     own = (*law.parameters, STATISTIC if part == "p-values" else law.levels)
     examples = {"k": "1..5" if part == "tables" else 2, "statistic": [1.5]}
     if part == "tables":
@@ -76,7 +74,7 @@ def _documented(part: str, law: LawDeclaration, is_general: bool) -> dict[str, A
         parameters = openapi.in_query(own, examples)
     query = urlencode({each.name: examples[each.name] for each in own if each.name in examples}, doseq=True)
     description = "The routes beside this one list each law's parameters." if is_general else law.description
-    return openapi.operation(
+    return {"tags": [title]} | openapi.operation(
         f"{title} of {'any law' if is_general else law.title}",
         shape,
         description=f"{description} {_GRID_HELP if part == 'tables' else ''}",
@@ -91,14 +89,8 @@ def _documented(part: str, law: LawDeclaration, is_general: bool) -> dict[str, A
     )
 
 
-def _add_routes(part: str) -> None:
-    kind, _, title = LOOKUPS[part]
-    for law in LAWS.values():
-        if law.has_p_values or kind != "p-values":
-            router.get(f"/{part}/{law.name}", tags=[title], **_documented(part, law, False))(_endpoint(kind, law.name))
-    general = _documented(part, LAWS["sup-f"], True)
-    router.get(f"/{part}/{{distribution}}", tags=[title], **general)(_endpoint(kind, None))
-
-
-for _part in LOOKUPS:
-    _add_routes(_part)
+for _kind, _part in LOOKUP_ROUTES.items():
+    for _law in LAWS.values():
+        if _law.has_p_values or _kind != "p-values":
+            router.get(f"/{_part}/{_law.name}", **_documented(_kind, _law, False))(look_up)
+    router.get(f"/{_part}/{{distribution}}", **_documented(_kind, LAWS["sup-f"], True))(look_up)

@@ -30,6 +30,7 @@ def operation(
 ) -> dict[str, Any]:
     """The arguments of a route's decorator. `example` is a curl command's arguments, and `also` has further answers."""
     content = {**(_json(shape) if shape else {}), **{name: {} for name in media}}
+    status = status if content else 204
     problem = {"content": {PROBLEM_JSON: {"schema": ref("Problem")}}}
     responses = {
         str(status): {"description": "The answer.", **({"content": content} if content else {})},

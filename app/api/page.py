@@ -1,8 +1,6 @@
 """The page at `/`. What lies under /static/ serves the page alone, and is no part of the API."""
 
-from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
@@ -10,10 +8,11 @@ import cvcore
 from app.api.replies import as_json
 from app.datasets.declarations import MAX_UPLOAD_BYTES, MODEL_FIELDS, READ_OPTIONS
 from app.errors import NotFound
+from app.service.lookups import described_fields
 from app.service.records import RESULT_FILTERS
 from app.web import assets
 from cvcore.declarations.common import STATISTIC
-from cvcore.declarations.parameters import Column, Parameter
+from cvcore.declarations.parameters import Column
 from cvcore.declarations.registry import PROCEDURES
 from cvcore.errors import quoted
 
@@ -41,10 +40,10 @@ def setup(request: Request) -> Response:
         {
             "version": cvcore.__version__,
             "hasKeys": request.app.state.gate.has_keys,
-            "modelFields": _described(MODEL_FIELDS),
-            "readOptions": _described(READ_OPTIONS),
-            "resultFilters": _described(RESULT_FILTERS),
-            "statistic": _described([_STATISTIC])[0],
+            "modelFields": described_fields(MODEL_FIELDS),
+            "readOptions": described_fields(READ_OPTIONS),
+            "resultFilters": described_fields(RESULT_FILTERS),
+            "statistic": described_fields([_STATISTIC])[0],
             "columnWords": _column_words(),
             "maxUploadBytes": MAX_UPLOAD_BYTES.value,
             "examples": list(assets.examples()),
@@ -65,10 +64,3 @@ def _column_words() -> dict[str, tuple[str, ...]]:
     return {
         each.name: each.options for test in PROCEDURES.values() for each in test.parameters if isinstance(each, Column)
     }
-
-
-def _described(parameters: Iterable[Parameter]) -> list[dict[str, Any]]:
-    return [
-        {"name": each.name, "kind": each.kind, "required": each.required, "schema": each.schema()}
-        for each in parameters
-    ]

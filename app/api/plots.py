@@ -1,12 +1,10 @@
 """Routes of the plots."""
 
-from collections.abc import Callable
-
 from fastapi import APIRouter, Request, Response
 
 from app.api import openapi
 from app.api.requests import asker_of, query_fields, service_of
-from app.render.pictures import PICTURE_TYPES
+from app.render.formats import PICTURE_TYPES
 from app.service.plots import MARKED, stored_plot
 
 router = APIRouter(prefix="/v1", tags=["Results and jobs"])
@@ -15,14 +13,11 @@ router = APIRouter(prefix="/v1", tags=["Results and jobs"])
 _SVG_HEADERS = {"Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'"}
 
 
-def _endpoint(ending: str) -> Callable[[Request], Response]:
-    def plot(request: Request) -> Response:
-        result_id = request.path_params["id"]
-        picture = stored_plot(service_of(request), asker_of(request), result_id, ending, query_fields(request))
-        headers = {"Content-Disposition": f'inline; filename="cvcore-{result_id}.{ending}"'}
-        return Response(picture, 200, headers | (_SVG_HEADERS if ending == "svg" else {}), PICTURE_TYPES[ending])
-
-    return plot
+def plot(request: Request) -> Response:
+    result_id, ending = request.path_params["id"], request.scope["path"].rpartition(".")[2]
+    picture = stored_plot(service_of(request), asker_of(request), result_id, ending, query_fields(request))
+    headers = {"Content-Disposition": f'inline; filename="cvcore-{result_id}.{ending}"'}
+    return Response(picture, 200, headers | (_SVG_HEADERS if ending == "svg" else {}), PICTURE_TYPES[ending])
 
 
 for _ending, _media in PICTURE_TYPES.items():
@@ -34,4 +29,4 @@ for _ending, _media in PICTURE_TYPES.items():
         parameters=[openapi.in_path("id"), *openapi.in_query((MARKED,))],
         media=(_media,),
     )
-    router.get(f"/results/{{id}}/plot.{_ending}", **_documented)(_endpoint(_ending))
+    router.get(f"/results/{{id}}/plot.{_ending}", **_documented)(plot)

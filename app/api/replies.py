@@ -1,19 +1,21 @@
 """Waiting for an answer, and sending it in the format that was asked for."""
 
 import asyncio
+import json
 import time
-from collections.abc import Mapping
 from typing import Any
 
 from fastapi import Request, Response
 from starlette.concurrency import run_in_threadpool
 
+from app.answers import KIND_HEADER, LOOKUP_ROUTES, Answer, Kind
 from app.api.problems import problem_response
 from app.api.requests import asker_of, service_of
 from app.errors import Unavailable
 from app.render.formats import FORMAT, MEDIA_TYPES, render
 from app.service.asking import Outcome, Pending, ask, follow
 from app.service.posing import pose
+from app.store.jobs import Job
 from cvcore.declarations.parameters import Number
 
 WAIT = Number("wait", "Seconds to wait for the result before answering with its job.", default=30, low=0, high=86_400)
@@ -49,7 +51,7 @@ def take_deadline(fields: dict[str, Any]) -> float:
     return time.monotonic() + float(WAIT.read(WAIT.default if given is None else given))
 
 
-async def answer(request: Request, kind: str, subject: str, fields: dict[str, Any]) -> Response:
+async def answer(request: Request, kind: Kind, subject: str, fields: dict[str, Any]) -> Response:
     service, asker = service_of(request), asker_of(request)
     name, deadline = take_format(request, fields), take_deadline(fields)
     outcome = await run_in_threadpool(lambda: ask(service, asker, pose(service, asker, kind, subject, fields)))
@@ -57,7 +59,7 @@ async def answer(request: Request, kind: str, subject: str, fields: dict[str, An
     if isinstance(outcome, Pending):
         return _not_yet(outcome.job, name)
     # A stored lookup is the same for everyone, so the next request for it may be answered from memory.
-    request.scope["repeatable"] = kind != "test" and kind != "study" and outcome["cached"]
+    request.scope["repeatable"] = kind in LOOKUP_ROUTES and outcome.body["cached"]
     return await formatted(outcome, name)
 
 
@@ -73,24 +75,24 @@ async def settle(request: Request, outcome: Outcome, deadline: float) -> Outcome
     return outcome
 
 
-async def formatted(body: Mapping[str, Any], name: str) -> Response:
-    headers = {"Vary": "Accept"}
+async def formatted(answer: Answer, name: str) -> Response:
+    body, headers = answer.body, {"Vary": "Accept", KIND_HEADER: answer.kind}
     if body["warnings"]:
         # Bare numbers have nowhere else to carry them.
         headers["Cvcore-Warnings"] = ", ".join(dict.fromkeys(each["code"] for each in body["warnings"]))
     if name == "xlsx":
         headers["Content-Disposition"] = f'attachment; filename="cvcore-{body.get("id") or "answer"}.xlsx"'
-    return Response(await run_in_threadpool(render, body, name), headers=headers, media_type=MEDIA_TYPES[name])
+    return Response(await run_in_threadpool(render, answer, name), headers=headers, media_type=MEDIA_TYPES[name])
 
 
-def as_json(body: Mapping[str, Any], status: int = 200, headers: dict[str, str] | None = None) -> Response:
-    return Response(render(body, "json"), status, headers, MEDIA_TYPES["json"])
+def as_json(body: object, status: int = 200, headers: dict[str, str] | None = None) -> Response:
+    return Response(json.dumps(body, allow_nan=False, default=vars), status, headers, MEDIA_TYPES["json"])
 
 
-def _not_yet(job: Mapping[str, Any], name: str) -> Response:
-    location = {"Location": f"/v1/jobs/{job['id']}"}
+def _not_yet(job: Job, name: str) -> Response:
+    location = {"Location": f"/v1/jobs/{job.id}"}
     if name == "json":
         return as_json(job, 202, {**location, "Retry-After": str(_RETRY_SECONDS)})
     # Not a 202, which a client that reads csv would take for data.
-    detail = f"The result is {job['progress']:.0%} computed. Repeat the request, or give a longer wait."
+    detail = f"The result is {job.progress:.0%} computed. Repeat the request, or give a longer wait."
     return problem_response(Unavailable(detail, retry_after=_RETRY_SECONDS), location)

@@ -1,7 +1,7 @@
 """From a request's query and body to its fields."""
 
 from collections.abc import AsyncGenerator, Iterable
-from typing import Any
+from typing import Any, cast
 from urllib.parse import parse_qsl
 
 from fastapi import Request
@@ -20,13 +20,11 @@ _FILE_FIELDS = ("file", "estimates")
 
 
 def service_of(request: Request) -> Service:
-    service: Service = request.app.state.service
-    return service
+    return cast(Service, request.app.state.service)
 
 
 def asker_of(request: Request) -> str:
-    asker: str = request.scope["asker"]
-    return asker
+    return str(request.scope["asker"])
 
 
 def gather(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:

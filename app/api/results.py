@@ -41,20 +41,14 @@ def list_results(request: Request) -> Response:
 async def get_result(request: Request) -> Response:
     fields = query_fields(request)
     read_values((FORMAT,), fields, "A result")
-    body = await run_in_threadpool(
-        records.get_result, service_of(request), asker_of(request), request.path_params["id"]
-    )
-    return await formatted(body, take_format(request, fields))
+    asked = service_of(request), asker_of(request), request.path_params["id"]
+    return await formatted(await run_in_threadpool(records.get_result, *asked), take_format(request, fields))
 
 
 @router.delete(
     "/results/{id}",
     **openapi.operation(
-        "Delete a test or study of yours",
-        None,
-        example="-X DELETE localhost:8000/v1/results/ID",
-        parameters=_ID,
-        status=204,
+        "Delete a test or study of yours", None, example="-X DELETE localhost:8000/v1/results/ID", parameters=_ID
     ),
 )
 def delete_result(request: Request) -> Response:

@@ -8,8 +8,8 @@ from contextlib import closing
 import uvicorn
 
 from app.api.front_door import is_loopback
-from app.service.access import list_keys
 from app.settings import PREFIX, Settings
+from app.store import keys
 from app.store.migrate import open_database
 from cvcore.errors import InputError
 from cvcore.simulation.work import available_cores
@@ -29,8 +29,8 @@ _LOGGING = {
 
 def serve(settings: Settings, host: str, port: int, workers: int, allow_no_key: bool) -> None:
     logging.config.dictConfig(_LOGGING)
-    with closing(open_database(settings.store_url())) as database:
-        is_open = not list_keys(database)
+    with closing(open_database(settings.store_url())) as database, database.reading() as connection:
+        is_open = not keys.listing(connection)
     if is_open and not (is_loopback(host) or allow_no_key or settings.allow_no_key):
         raise InputError(
             f"With no key, anyone who reaches {host} could use this server and read its data. "

@@ -57,12 +57,11 @@ def create_key(name: str) -> None:
 @keys.command("list")
 def list_keys() -> None:
     """Show each key's id, state and name."""
-    from app.service import access
+    from app.store import keys, schema
 
-    with _store() as database:
-        for key in access.list_keys(database):
-            state = f"revoked {key['revoked_at']}" if key["revoked_at"] else f"created {key['created_at']}"
-            click.echo(f"{key['id']}  {state}  {key['name']}")
+    with _store() as database, database.reading() as connection:
+        for key_id, name, created, revoked in keys.listing(connection):
+            click.echo(f"{key_id}  {'revoked' if revoked else 'created'} {schema.iso_time(revoked or created)}  {name}")
 
 
 @keys.command("revoke")

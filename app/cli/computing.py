@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from app.answers import Kind
 from app.cli.options import OUTPUT_OPTIONS, SERVER, given_fields, options_for
 from app.cli.output import Destination
 from app.datasets.declarations import MAX_UPLOAD_BYTES, MODEL_FIELDS, READ_OPTIONS
@@ -35,7 +36,7 @@ class _Choosing(click.Group):
         return super().get_command(context, name)
 
 
-def _subcommand(kind: str, declaration: Declaration, parameters: Sequence[Parameter]) -> click.Command:
+def _subcommand(kind: Kind, declaration: Declaration, parameters: Sequence[Parameter]) -> click.Command:
     def run(server: str | None, file: str | None = None, **options: Any) -> None:
         from app.cli.backends import backend
 
@@ -45,8 +46,8 @@ def _subcommand(kind: str, declaration: Declaration, parameters: Sequence[Parame
             fields["file"] = read_data_file(file)
         elif kind == "test" and "estimates" not in fields:
             raise InputError(f"Name the data file, as in: cvcore test {declaration.name} data.csv --formula 'y ~ x'")
-        with backend(server) as answer:
-            destination.deliver(answer(kind, declaration.name, fields), server)
+        with backend(server) as where:
+            destination.deliver(where.answer(kind, declaration.name, fields), where.plot)
 
     return click.Command(
         declaration.name,
@@ -64,7 +65,7 @@ def read_data_file(name: str) -> bytes:
         return bytes(file.read())
 
 
-def _law_group(name: str, kind: str, text: str, points: Callable[[LawDeclaration], Parameter]) -> click.Group:
+def _law_group(name: str, kind: Kind, text: str, points: Callable[[LawDeclaration], Parameter]) -> click.Group:
     laws = [law for law in LAWS.values() if law.has_p_values or kind != "p-values"]
     return _Choosing(name, [_subcommand(kind, law, (*law.parameters, points(law))) for law in laws], help=text)
 
@@ -74,9 +75,9 @@ def warm(server: str | None) -> None:
     """Fill the cache with the usual tables."""
     from app.cli.backends import backend
 
-    with backend(server) as answer:
+    with backend(server) as where:
         for name, fields in _USUAL_TABLES:
-            body = answer("table", name, fields)
+            body = where.answer("table", name, fields).body
             click.echo(f"{name}: {len(body['values'])} values{', cached already' * body['cached']}")
 
 

@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,8 +10,8 @@ from typing import Any
 
 import click
 
-from app.render.formats import MEDIA_TYPES, render, summary
-from app.render.pictures import PICTURE_TYPES
+from app.answers import Answer
+from app.render.formats import MEDIA_TYPES, PICTURE_TYPES, render
 from cvcore.errors import InputError
 
 
@@ -41,24 +41,17 @@ class Destination:
             raise InputError("A workbook cannot be shown here. Add --output FILE.xlsx.")
         return cls(name, output, plot)
 
-    def deliver(self, body: Mapping[str, Any], server: str | None = None) -> None:
-        """`server` is where a lookup came from, since the plot of a simulated law is drawn there."""
-        if self.format_name is None:
-            content = summary(body).encode(errors="replace")
-        elif self.format_name == "json":
-            content = (json.dumps(body, indent=2) + "\n").encode()
-        else:
-            content = render(body, self.format_name)
-            for warning in body["warnings"]:
-                click.echo(f"cvcore: warning: {warning['message']}", err=True)
+    def deliver(self, answer: Answer, draw: Callable[[Answer, str], bytes]) -> None:
+        name = self.format_name
+        content = (json.dumps(answer.body, indent=2) + "\n").encode() if name == "json" else render(answer, name)
+        for warning in answer.body["warnings"] if name not in (None, "json") else ():
+            click.echo(f"cvcore: warning: {warning['message']}", err=True)
         if self.output:
             self.output.write_bytes(content)
         else:
             click.echo(content, nl=False)
         if self.plot:
-            from app.cli.plots import picture
-
-            self.plot.write_bytes(picture(body, self.plot.suffix[1:].lower(), server))
+            self.plot.write_bytes(draw(answer, self.plot.suffix[1:].lower()))
 
 
 @contextmanager

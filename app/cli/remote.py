@@ -1,19 +1,20 @@
 """Asking a server, for --server."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from http import HTTPStatus
-from typing import Any
+from typing import Any, cast
 
 import httpx
 
+from app.answers import KIND_HEADER, LOOKUP_ROUTES, Answer, Kind
 from app.cli.output import progress_bar
 from app.errors import Refusal, Unavailable, revive
+from app.render.formats import PICTURE_TYPES
 from cvcore.declarations.parameters import write_json
 from cvcore.errors import InputError
 
-_LOOKUP_PATHS = {"critical-values": "critical-values", "p-values": "p-values", "table": "tables"}
 _POLL_SECONDS = 0.5
 # A job outlives its server, so a command that waits for one sits out a restart.
 _PATIENCE_SECONDS = 60
@@ -32,35 +33,43 @@ class Remote:
     def close(self) -> None:
         self._client.close()
 
-    def answer(self, kind: str, subject: str, fields: Mapping[str, Any]) -> dict[str, Any]:
+    def plot(self, answer: Answer, ending: str) -> bytes:
+        """Drawn here, unless it needs a simulation that the server holds."""
+        from app.service.plots import draw, needs_simulation
+
+        if needs_simulation(answer):
+            return self._send("GET", f"/v1/results/{answer.body['id']}/plot.{ending}", PICTURE_TYPES[ending]).content
+        return draw(answer, ending)
+
+    def answer(self, kind: Kind, subject: str, fields: Mapping[str, Any]) -> Answer:
         request = _request(kind, subject, {**fields, "wait": "1"})
-        status, body = self._send(**request)
-        if status != HTTPStatus.ACCEPTED:
-            return body
-        path = f"/v1/jobs/{body['id']}"
+        reply = self._send(**request)
+        if reply.status_code != HTTPStatus.ACCEPTED:
+            return _answer(kind, reply)
+        path = f"/v1/jobs/{reply.json()['id']}"
         try:
             with progress_bar(subject) as show:
-                while status == HTTPStatus.ACCEPTED:
-                    show(body["progress"])
+                while reply.status_code == HTTPStatus.ACCEPTED:
+                    show(reply.json()["progress"])
                     # A lookup is repeated, which needs no key where lookups are public. A file is too large for that.
-                    status, body = self._patiently(request) if kind in _LOOKUP_PATHS else self._follow(path, request)
+                    if kind not in LOOKUP_ROUTES:
+                        self._follow(path, show)
+                    # Also after a job that was followed, since only this answer warns about reading the file.
+                    reply = self._patiently(request)
         except KeyboardInterrupt:
             with suppress(Refusal):
                 self._send("DELETE", path)
             raise
-        return {**body, "cached": False}
+        return _answer(kind, reply, cached=False)
 
-    def _follow(self, path: str, request: dict[str, Any]) -> tuple[int, dict[str, Any]]:
-        time.sleep(_POLL_SECONDS)
-        _, job = self._patiently({"method": "GET", "url": path})
-        if job["status"] == "failed":
-            raise revive(job["error"])
-        if job["status"] == "cancelled":
-            raise Refusal("The job was cancelled on the server.")
-        # Asked once more at the end, since only that answer has the warnings about reading the file.
-        return self._patiently(request) if job["status"] == "done" else (HTTPStatus.ACCEPTED, job)
+    def _follow(self, path: str, show: Callable[[float], None]) -> None:
+        while (job := self._patiently({"method": "GET", "url": path}).json())["status"] in ("queued", "running"):
+            show(job["progress"])
+            time.sleep(_POLL_SECONDS)
+        if job["status"] != "done":
+            raise revive(job["error"]) if job["error"] else Refusal("The job was cancelled on the server.")
 
-    def _patiently(self, request: dict[str, Any]) -> tuple[int, dict[str, Any]]:
+    def _patiently(self, request: dict[str, Any]) -> httpx.Response:
         deadline = time.monotonic() + _PATIENCE_SECONDS
         while True:
             try:
@@ -71,7 +80,7 @@ class Remote:
                     raise
                 time.sleep(2 * _POLL_SECONDS)
 
-    def _send(self, method: str, url: str, **content: Any) -> tuple[int, dict[str, Any]]:
+    def _send(self, method: str, url: str, expected: str = "application/json", **content: Any) -> httpx.Response:
         try:
             reply = self._client.request(method, url, **content)
         except httpx.HTTPError as error:
@@ -80,16 +89,21 @@ class Remote:
         if media.startswith("application/problem+json"):
             hint = " Set CVCORE_API_KEY." * (reply.status_code == HTTPStatus.UNAUTHORIZED)
             raise revive({"status": reply.status_code, "detail": reply.json()["detail"] + hint})
-        if not reply.is_success or not media.startswith("application/json"):
+        if not reply.is_success or not media.startswith(expected):
             raise Unavailable(
                 f"{self._server} answered {reply.status_code}, and not as cvcore does. Check the address."
             )
-        return reply.status_code, reply.json()
+        return reply
 
 
-def _request(kind: str, subject: str, fields: dict[str, Any]) -> dict[str, Any]:
-    if kind in _LOOKUP_PATHS:
-        return {"method": "GET", "url": f"/v1/{_LOOKUP_PATHS[kind]}/{subject}", "params": fields}
+def _answer(asked: Kind, reply: httpx.Response, **changes: object) -> Answer:
+    # A server of release 0.1.0 does not name the kind, which there is always the one that was asked for.
+    return Answer(cast(Kind, reply.headers.get(KIND_HEADER, asked)), {**reply.json(), **changes})
+
+
+def _request(kind: Kind, subject: str, fields: dict[str, Any]) -> dict[str, Any]:
+    if kind in LOOKUP_ROUTES:
+        return {"method": "GET", "url": f"/v1/{LOOKUP_ROUTES[kind]}/{subject}", "params": fields}
     url = "/v1/studies" if kind == "study" else f"/v1/tests/{subject}"
     if (file := fields.pop("file", None)) is None:
         return {"method": "POST", "url": url, "content": write_json(fields)}

@@ -38,8 +38,8 @@ def study(file: str, server: str | None, **options: Any) -> None:
             raise InputError(f"file names {quoted(data, 200)}, which is no file. Give a path relative to the study's.")
         fields["file"] = read_data_file(str(data))
     destination = Destination.take_from(options, file, data)
-    with backend(server) as answer:
-        destination.deliver(answer("study", "study", fields), server)
+    with backend(server) as where:
+        destination.deliver(where.answer("study", "study", fields), where.plot)
 
 
 def _read_fields(file: str) -> dict[str, Any]:
@@ -89,10 +89,10 @@ def reproduce(
 
     reports = []
     tables = report.choose(paper, [number.strip() for each in numbers for number in each.split(",")])
-    with backend(server) as answer:
+    with backend(server) as where:
         for table in tables:
             click.echo(f"cvcore: {table.paper}, Table {table.number}", err=True)
-            reports.append(report.reproduce(table, answer, reps, quick))
+            reports.append(report.reproduce(table, where.answer, reps, quick))
     click.echo(report.written(reports, format_name), nl=False)
 
 

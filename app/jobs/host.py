@@ -6,9 +6,10 @@ import time
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
-from app.errors import Refusal, StorageFull, Unavailable, describe
+from app.errors import Problem, Refusal, StorageFull, Unavailable, describe
 from app.jobs.cores import Cores
 from app.jobs.runner import JobRunner, Stopped
 from app.settings import Settings
@@ -61,7 +62,7 @@ class JobHost:
         for runner, thread in running:
             thread.join(max(deadline - time.monotonic(), 0))
             if thread.is_alive():
-                self._hand_back(runner, 0)
+                self._end(runner, leases.hand_back)
         self._cores.close()
 
     def _keep_going(self) -> None:
@@ -116,32 +117,27 @@ class JobHost:
             self._carry_out(runner)
             log.info("job=%s done seconds=%.2f", job_id, runner.seconds)
         except Stopped:
-            self._hand_back(runner, 0)
+            self._end(runner, leases.hand_back)
         except Unavailable as error:
             log.warning("job=%s paused: %s", job_id, error)
-            self._hand_back(runner, _PAUSE_AFTER_OUTAGE, describe(error))
+            self._end(runner, partial(leases.hand_back, pause=_PAUSE_AFTER_OUTAGE, reason=describe(error)))
         except (InputError, Refusal) as error:
             log.info("job=%s failed: %s", job_id, type(error).__name__)
-            self._fail(runner, describe(error))
+            self._end(runner, partial(leases.fail, error=describe(error)))
         except Exception as error:
             log.error("job=%s failed: %s", job_id, trace(error))
-            self._fail(runner, describe(Refusal(f"The job failed with {type(error).__name__}. The log has its trace.")))
+            detail = f"The job failed with {type(error).__name__}. The log has its trace."
+            self._end(runner, partial(leases.fail, error=Problem(status=500, detail=detail)))
         finally:
             self._wake.set()
 
-    def _hand_back(self, runner: JobRunner, pause: float, reason: dict[str, Any] | None = None) -> None:
-        self._until_stored(runner, lambda connection: leases.hand_back(connection, runner.lease, pause, reason))
-
-    def _fail(self, runner: JobRunner, error: dict[str, Any]) -> None:
-        self._until_stored(runner, lambda connection: leases.fail(connection, runner.lease, error))
-
-    def _until_stored(self, runner: JobRunner, change: Callable[[Any], bool]) -> None:
+    def _end(self, runner: JobRunner, change: Callable[[Any, leases.Lease], bool]) -> None:
         """Outlast an outage of the database, so that it does not count as a crash of the job."""
         runner.stop.set()
         while True:
             with suppress(Unavailable, StorageFull):
                 with self._database.writing() as connection:
-                    change(connection)
+                    change(connection, runner.lease)
                 return
             if self._closing.wait(_PAUSE_AFTER_OUTAGE):
                 return
@@ -153,7 +149,7 @@ def trace(error: BaseException) -> str:
     return type(error).__name__ + "\n" + "".join(frames)
 
 
-def _past_time_limit(settings: Settings) -> dict[str, Any]:
+def _past_time_limit(settings: Settings) -> Problem:
     detail = (
         f"The job ran past the time limit of {settings.job_time_limit_seconds:g} seconds "
         "(CVCORE_JOB_TIME_LIMIT_SECONDS). Ask for less, or ask again to go on from its last block."

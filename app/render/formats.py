@@ -1,9 +1,8 @@
 """The formats of an answer."""
 
 import json
-from collections.abc import Mapping
-from typing import Any
 
+from app.answers import Answer
 from cvcore.declarations.parameters import Choice
 
 MEDIA_TYPES = {
@@ -15,6 +14,7 @@ MEDIA_TYPES = {
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     "html": "text/html",
 }
+PICTURE_TYPES = {"svg": "image/svg+xml", "png": "image/png", "pdf": "application/pdf"}
 FORMAT = Choice(
     "format",
     "csv is tidy, one value a row; txt is bare numbers; md, tex, xlsx and html are laid out as a journal prints them.",
@@ -23,25 +23,21 @@ FORMAT = Choice(
 )
 
 
-def render(body: Mapping[str, Any], name: str) -> bytes:
+def render(answer: Answer, name: str | None) -> bytes:
+    """With no format's name, a summary for a person at a terminal."""
     if name == "json":
-        return json.dumps(body, allow_nan=False).encode()
-    from app.render import latex, layout, markup, tidy
+        return json.dumps(answer.body, allow_nan=False).encode()
+    from app.render import kinds, latex, markup, tidy
 
+    shown, body = kinds.KINDS[answer.kind], answer.body
     if name == "xlsx":
         from app.render.workbook import as_workbook
 
-        return as_workbook(layout.lay_out(body), tidy.tidy_rows(body))
-    if name in ("csv", "txt"):
-        text = (tidy.as_csv if name == "csv" else tidy.as_txt)(body)
+        return as_workbook(shown.layout(body), shown.rows(body))
+    if name == "csv":
+        text = tidy.as_csv(shown.rows(body))
+    elif name in (None, "txt"):
+        text = shown.as_txt(body) if name else shown.as_summary(body)
     else:
-        text = {"md": markup.as_markdown, "tex": latex.as_latex, "html": markup.as_html}[name](layout.lay_out(body))
+        text = {"md": markup.as_markdown, "tex": latex.as_latex, "html": markup.as_html}[name](shown.layout(body))
     return text.encode(errors="replace")
-
-
-def summary(body: Mapping[str, Any]) -> str:
-    """For a person at a terminal."""
-    from app.render import layout, markup
-    from cvcore.procedures.summary import summary_text
-
-    return summary_text(body) + "\n" if "critical_values" in body else markup.as_text(layout.lay_out(body))

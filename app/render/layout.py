@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from app.render.tidy import Body, tidy_rows
+from app.answers import Body
+from app.render.tidy import crossing_rows
 from cvcore.declarations.registry import LAWS, PROCEDURES
 from cvcore.digits import fixed, percent, rounded, settings_text, trusted_decimals
 from cvcore.procedures.summary import summary_rows
@@ -36,26 +37,28 @@ class Layout:
         return [f"{label}, {name}" if label else name for label, name in zip(labels, self.header, strict=True)]
 
 
-def lay_out(body: Body) -> Layout:
-    if "critical_values" in body:
-        return Layout(
-            PROCEDURES[body["test"]].title, ("", "Result"), summary_rows(body), [body["conclusion"]], is_prose=True
-        )
-    if "axes" in body and "distribution" in body:
-        return _table(body)
-    return _listing(body)
+def test(body: Body) -> Layout:
+    title = PROCEDURES[body["test"]].title
+    return Layout(title, ("", "Result"), summary_rows(body), [body["conclusion"]], is_prose=True)
 
 
-def _listing(body: Body) -> Layout:
-    """A lookup, or any other answer with a value on each row."""
-    rows = body.get("values") or tidy_rows(body)
+def lookup(what: str, body: Body) -> Layout:
+    return _listing(f"{what} of {LAWS[body['distribution']].title}", body["values"], _notes(body))
+
+
+def study(body: Body) -> Layout:
+    return _listing(body["title"], body["values"], _notes(body, on_digits=""))
+
+
+def crossing(body: Body) -> Layout:
+    rows = crossing_rows(body)
+    return _listing("Boundary-crossing probability", rows, _notes({**body, "values": rows, "parameters": {}}))
+
+
+def _listing(title: str, rows: Sequence[Body], notes: Sequence[str]) -> Layout:
     columns = list(dict.fromkeys(name for row in rows for name in row if name != "warnings"))
     cells = [[_listed(name, row) for name in columns] for row in rows]
-    if "distribution" in body:
-        title = f"{'P-values' if 'p_value' in columns else 'Critical values'} of {LAWS[body['distribution']].title}"
-    else:
-        title = body.get("title", "Boundary-crossing probability")
-    return Layout(title, [name.replace("_", " ") for name in columns], cells, _notes(body, rows))
+    return Layout(title, [name.replace("_", " ") for name in columns], cells, notes)
 
 
 def _listed(name: str, row: Body) -> str:
@@ -72,7 +75,7 @@ def _listed(name: str, row: Body) -> str:
     return _plain(value)
 
 
-def _table(body: Body) -> Layout:
+def table(body: Body) -> Layout:
     """k runs down the side and alpha across, under the last other parameter where the columns still fit a page."""
     alphas = body["axes"]["alpha"]
     varied = [name for name, values in body["axes"].items() if len(values) > 1 and name != "alpha"]
@@ -98,7 +101,7 @@ def _table(body: Body) -> Layout:
     groups = [("", len(down)), *((f"{across} = {_plain(head)}", len(alphas)) for head in heads)] if across else []
     header = [*down, *(percent(alpha) for _ in heads for alpha in alphas)]
     title = f"Critical values of {LAWS[body['distribution']].title}"
-    return Layout(title, header, rows, _notes(body, body["values"]), groups)
+    return Layout(title, header, rows, _notes(body, is_table=True), groups)
 
 
 def _column_decimals(values: Sequence[Body], columns: Sequence[tuple[int, int]]) -> dict[tuple[int, int], int]:
@@ -129,19 +132,15 @@ def _plain(value: object) -> str:
     return Numeral(f"{value:.12g}") if isinstance(value, int | float) and not isinstance(value, bool) else str(value)
 
 
-def _notes(body: Body, values: Sequence[Body]) -> list[str]:
-    notes = [settings_text(body["parameters"]) + "."] if body["parameters"] and "values" in body else []
-    for method, label, error in (
-        ("exact", "Exact", "numerical error"),
-        ("simulation", "Simulated", "standard error"),
-    ):
+def _notes(body: Body, *, is_table: bool = False, on_digits: str = " No digit is finer than its error.") -> list[str]:
+    values, notes = body["values"], [settings_text(body["parameters"]) + "."] if body["parameters"] else []
+    for method, label, error in (("exact", "Exact", "numerical error"), ("simulation", "Simulated", "standard error")):
         errors = [value["uncertainty"] or 0 for value in values if value.get("method", body["method"]) == method]
         if errors:
-            digits = "" if "rejection_rate" in values[0] else " No digit is finer than its error."
-            notes.append(f"{label} values, with a {error} of up to {max(errors):.2g}.{digits}")
-    if "axes" in body and any("t_critical_value" in value for value in values):
+            notes.append(f"{label} values, with a {error} of up to {max(errors):.2g}.{on_digits}")
+    if is_table and any("t_critical_value" in value for value in values):
         notes.append("The t cut-off is in brackets.")
-    notes += [f"{'* ' if 'axes' in body else ''}Warning: {warning['message']}" for warning in body["warnings"]]
+    notes += [f"{'* ' * is_table}Warning: {warning['message']}" for warning in body["warnings"]]
     if origin := body.get("provenance"):
         notes.append(f"Computed by cvcore {origin['cvcore_version']} ({origin['algorithm']}). {origin['citation']}")
     return notes

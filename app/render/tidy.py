@@ -2,37 +2,34 @@
 
 import csv
 import io
-from collections.abc import Mapping
+from collections.abc import Iterable
 from typing import Any
 
-Body = Mapping[str, Any]
+from app.answers import Body
+
 Row = dict[str, Any]
 
 _ANSWERS = ("decimal", "critical_value", "p_value", "probability", "rejection_rate")
 _LAST_COLUMNS = ("alpha", "statistic", "critical_value", "p_value", "uncertainty", "method")
 
 
-def tidy_rows(body: Body) -> list[Row]:
-    if "critical_values" in body:
-        return _test_rows(body)
-    if "probability" in body:
-        return [{**body["parameters"], **{name: body[name] for name in ("probability", "uncertainty", "method")}}]
-    if "distribution" not in body:
-        return list(body["values"])
-    leading = [name for name in body.get("axes", body["parameters"]) if name not in _LAST_COLUMNS]
+def crossing_rows(body: Body) -> list[Row]:
+    return [{**body["parameters"], **{name: body[name] for name in ("probability", "uncertainty", "method")}}]
+
+
+def table_rows(body: Body) -> list[Row]:
+    return lookup_rows(body, body["axes"])
+
+
+def lookup_rows(body: Body, axes: Iterable[str] = ()) -> list[Row]:
+    leading = [name for name in axes or body["parameters"] if name not in _LAST_COLUMNS]
     rows = ({**body["parameters"], "method": body["method"], **value} for value in body["values"])
-    hidden = body["parameters"].keys()
-    return [
-        {
-            name: row[name]
-            for name in (*leading, *_LAST_COLUMNS, *(each for each in row if each not in hidden))
-            if name in row
-        }
-        for row in rows
-    ]
+    extras = (name for value in body["values"] for name in value if name not in body["parameters"])
+    columns = dict.fromkeys((*leading, *_LAST_COLUMNS, *extras))
+    return [{name: row[name] for name in columns if name in row} for row in rows]
 
 
-def _test_rows(body: Body) -> list[Row]:
+def test_rows(body: Body) -> list[Row]:
     breaks = body["breaks"]
     fixed = {name: body[name] for name in ("test", "n_obs", "statistic", "p_value", "p_value_uncertainty")}
     trailing = {
@@ -45,23 +42,22 @@ def _test_rows(body: Body) -> list[Row]:
     return [{**fixed, **entry, **trailing} for entry in body["critical_values"]]
 
 
-def as_csv(body: Body) -> str:
-    rows = tidy_rows(body)
+def test_numbers(body: Body) -> list[object]:
+    middle = body["interval"].values() if "interval" in body else [body["p_value"]]
+    return [body["statistic"], *middle, *(entry["critical_value"] for entry in body["critical_values"])]
+
+
+def answer_of(row: Row) -> object:
+    return next(row[name] for name in _ANSWERS if name in row)
+
+
+def as_csv(rows: list[Row]) -> str:
     columns = list(dict.fromkeys(name for row in rows for name in row))
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(map(_cell, columns))
     writer.writerows([_cell(row.get(name)) for name in columns] for row in rows)
     return text.getvalue()
-
-
-def as_txt(body: Body) -> str:
-    if "critical_values" in body:
-        middle = body["interval"].values() if "interval" in body else [body["p_value"]]
-        numbers = [body["statistic"], *middle, *(entry["critical_value"] for entry in body["critical_values"])]
-    else:
-        numbers = [next(row[name] for name in _ANSWERS if name in row) for row in tidy_rows(body)]
-    return "".join(f"{number}\n" for number in numbers)
 
 
 def _cell(value: object) -> object:

@@ -5,6 +5,7 @@ import statistics
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
+from app.answers import Answer, Kind
 from app.render.layout import Layout
 from app.render.markup import as_markdown, as_text
 from app.render.tidy import as_csv
@@ -35,7 +36,7 @@ def choose(paper: str | None, numbers: Sequence[str]) -> list[Table]:
     return [own[number] for number in dict.fromkeys(map(str.upper, numbers or own))]
 
 
-def reproduce(table: Table, answer: Callable[[str, str, Fields], Fields], reps: int | None, is_quick: bool) -> Fields:
+def reproduce(table: Table, answer: Callable[[Kind, str, Fields], Answer], reps: int | None, is_quick: bool) -> Fields:
     reps = reps or (_QUICK_REPS if is_quick else table.default_reps)
     cells = list(table.compare(Laboratory(answer, reps), _QUICK_ROWS if is_quick else None))
     compared = [cell for cell in cells if not cell["garbled"]]
@@ -61,7 +62,7 @@ def written(reports: Sequence[Fields], format_name: str | None) -> str:
     if format_name == "json":
         return json.dumps({"tables": reports}, indent=2) + "\n"
     if format_name == "csv":
-        return as_csv({"values": [cell for report in reports for cell in report["values"]]})
+        return as_csv([cell for report in reports for cell in report["values"]])
     layouts = [*map(_cells, reports), *([_overview(reports)] if len(reports) > 1 else [])]
     return "\n".join(map(as_markdown if format_name == "md" else as_text, layouts))
 

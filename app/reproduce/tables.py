@@ -10,6 +10,8 @@ from importlib.resources import files
 from itertools import islice
 from typing import Any, NamedTuple
 
+from app.answers import Answer, Kind
+
 # A cell more than this many standard errors off needs an explanation.
 FAR = 4
 _GARBLED = "?"
@@ -29,14 +31,14 @@ class Figure(NamedTuple):
 class Laboratory:
     """Asks each question once, of the local store or of a server."""
 
-    def __init__(self, answer: Callable[[str, str, Fields], Fields], reps: int) -> None:
+    def __init__(self, answer: Callable[[Kind, str, Fields], Answer], reps: int) -> None:
         self._answer, self.reps = answer, reps
         self._answers: dict[str, Fields] = {}
 
-    def ask(self, kind: str, subject: str, fields: Fields) -> Fields:
+    def ask(self, kind: Kind, subject: str, fields: Fields) -> Fields:
         key = json.dumps([kind, subject, fields])
         if key not in self._answers:
-            self._answers[key] = self._answer(kind, subject, fields)
+            self._answers[key] = self._answer(kind, subject, fields).body
         return self._answers[key]
 
     def rate(self, study: Fields, **cell: object) -> Figure:

@@ -2,7 +2,6 @@
 
 import math
 import time
-from typing import Any
 
 from limits import RateLimitItemPerMinute
 from limits.storage import MemoryStorage
@@ -75,8 +74,3 @@ def revoke_key(database: Database, name_or_id: str) -> None:
     with database.writing() as connection:
         keys.revoke(connection, name_or_id)
     time.sleep(KEYS_TRUSTED_SECONDS)
-
-
-def list_keys(database: Database) -> list[dict[str, Any]]:
-    with database.reading() as connection:
-        return keys.listing(connection)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection
 
+from app.answers import Answer, Body
 from app.errors import NotFound, Refusal, revive
 from app.jobs.probe import NeedsJob, Probe
 from app.service import quotas
@@ -12,7 +13,6 @@ from app.service.context import Service
 from app.service.question import Question, distinct
 from app.store import datasets, jobs, results
 from app.store.jobs import Job
-from app.store.results import Body
 from cvcore.declarations.parameters import plain, write_json
 from cvcore.simulation.work import Runner, using
 
@@ -28,7 +28,7 @@ class Pending:
     question: Question
 
 
-Outcome = Body | Pending
+Outcome = Answer | Pending
 
 
 def ask(service: Service, asker: str, question: Question) -> Outcome:
@@ -47,13 +47,12 @@ def follow(service: Service, asker: str, pending: Pending) -> Outcome:
     question = pending.question
     with service.database.reading() as connection:
         job = jobs.find(connection, question.address.id, asker)
-        if job and job["status"] in jobs.ACTIVE:
+        if job and job.status in jobs.ACTIVE:
             return Pending(job, question)
-        body = results.find(connection, question.address.id, asker)
-    if body:
-        return _answer(question, body, False)
-    if job and job["status"] == "failed":
-        raise revive(job["error"])
+        if stored := results.find(connection, question.address.id, asker):
+            return _answer(question, stored.body, False)
+    if job and job.error:
+        raise revive(job.error)
     raise Refusal(f"Job {question.address.id} was cancelled or deleted. Ask again to start it anew.", status=409)
 
 
@@ -80,16 +79,14 @@ class _InLine(Runner):
 def _recall(service: Service, asker: str, question: Question) -> Outcome | None:
     result_id = question.address.id
     with service.database.reading() as connection:
-        if body := results.find(connection, result_id, asker):
-            return _answer(question, body, True)
+        if stored := results.find(connection, result_id, asker):
+            return _answer(question, stored.body, True)
         job = jobs.find(connection, result_id, asker)
-        if job and _refused_input(job) and jobs.ended_within(connection, result_id, _REFUSAL_REMEMBERED_SECONDS):
-            raise revive(job["error"])
-    return _join(service, asker, question, None) if job and job["status"] in jobs.ACTIVE else None
-
-
-def _refused_input(job: Job) -> bool:
-    return job["status"] == "failed" and job["error"]["status"] == 422 and not job["error"].get("resumable")
+        error = job.error if job and job.status == "failed" else None
+        is_bad_input = error and error["status"] == 422 and not error.get("resumable")
+        if error and is_bad_input and jobs.ended_within(connection, result_id, _REFUSAL_REMEMBERED_SECONDS):
+            raise revive(error)
+    return _join(service, asker, question, None) if job and job.status in jobs.ACTIVE else None
 
 
 def _attempt(service: Service, asker: str, question: Question) -> Outcome | None:
@@ -102,7 +99,8 @@ def _attempt(service: Service, asker: str, question: Question) -> Outcome | None
     with service.database.writing() as connection:
         if keep(connection, service, question, body):
             return _answer(question, body, question.came_from_cache)
-        return _answer(question, results.find(connection, question.address.id, asker) or body, True)
+    # Another server stored it first, and its answer stands.
+    return None
 
 
 def _join(service: Service, asker: str, question: Question, estimated_seconds: float | None) -> Outcome | None:
@@ -113,14 +111,14 @@ def _join(service: Service, asker: str, question: Question, estimated_seconds: f
         quotas.require_job_place(connection, service.settings, asker, address.id)
         job = jobs.find(connection, address.id, asker, hold=True)
         # Another server may have finished it meanwhile.
-        if body := results.find(connection, address.id, asker):
-            return _answer(question, body, True)
+        if stored := results.find(connection, address.id, asker):
+            return _answer(question, stored.body, True)
         if estimated_seconds is not None:
             jobs.enqueue(connection, address, write_json(question.fields), question.attachment(), estimated_seconds)
             quotas.require_storage(connection, service.settings, address.owner)
             # Another server may have made it since the first look, which then held nothing.
             job = jobs.find(connection, address.id, asker, hold=True)
-        if job is None or job["status"] not in jobs.ACTIVE:
+        if job is None or job.status not in jobs.ACTIVE:
             return None
         jobs.join(connection, address.id, asker)
     if service.host:
@@ -134,5 +132,6 @@ def _require_dataset(connection: Connection, question: Question) -> None:
         raise NotFound(f"Data set {address.dataset_id} was deleted.")
 
 
-def _answer(question: Question, body: Body, cached: bool) -> Body:
-    return {**body, "warnings": distinct([*plain(question.warnings), *body["warnings"]]), "cached": cached}
+def _answer(question: Question, body: Body, cached: bool) -> Answer:
+    warnings = distinct([*plain(question.warnings), *body["warnings"]])
+    return Answer(question.address.kind, {**body, "warnings": warnings, "cached": cached})

@@ -6,13 +6,14 @@ from fractions import Fraction
 from typing import Any, TypeVar
 
 import cvcore
+from app.answers import Answer, Body, Kind
 from app.errors import NotFound
 from app.jobs.probe import CachingRunner
 from app.service.question import Fields, Question, distinct, provenance
 from app.settings import Settings
 from app.store import results
 from app.store.ids import make_id
-from app.store.results import Address, Body
+from app.store.results import Address
 from cvcore.declarations.common import STATISTIC
 from cvcore.declarations.declaration import Declaration, LawDeclaration
 from cvcore.declarations.laws import BOUNDARY_CROSSING
@@ -32,7 +33,7 @@ def declared(registry: Mapping[str, Declared], name: str, what: str) -> Declared
 
 
 class Lookup(Question):
-    def __init__(self, kind: str, declaration: LawDeclaration, fields: Fields, points: Parameter) -> None:
+    def __init__(self, kind: Kind, declaration: LawDeclaration, fields: Fields, points: Parameter) -> None:
         values = read_values((*declaration.parameters, points), fields, declaration.name)
         self.points: Sequence[Fraction] = values.pop(points.name, None) or points.read(points.default)
         self.law: Law = declaration.load()(**values)
@@ -102,7 +103,7 @@ class PValues(Lookup):
         return self._body(entries, plain([notice for each in estimates for notice in each.warnings]), started)
 
 
-def pose_lookup(settings: Settings, kind: str, name: str, fields: Fields) -> Lookup:
+def pose_lookup(settings: Settings, kind: Kind, name: str, fields: Fields) -> Lookup:
     lookup = (CriticalValues if kind == "critical-values" else PValues)(declared(LAWS, name, "distribution"), fields)
     require_few_enough(len(lookup.points), settings)
     return lookup
@@ -117,16 +118,11 @@ def require_few_enough(cells: int, settings: Settings) -> None:
         )
 
 
-def boundary_crossing(fields: Fields) -> Body:
+def boundary_crossing(fields: Fields) -> Answer:
     values = {**defaults(BOUNDARY_CROSSING), **read_values(BOUNDARY_CROSSING, fields, "boundary-crossing")}
     estimate = cvcore.boundary_crossing(**values)
-    return {
-        "parameters": plain(values),
-        "method": "exact",
-        "probability": plain(estimate.value),
-        "uncertainty": plain(estimate.uncertainty),
-        "warnings": plain(estimate.warnings),
-    }
+    found = {"probability": estimate.value, "uncertainty": estimate.uncertainty, "warnings": estimate.warnings}
+    return Answer("boundary-crossing", plain({"parameters": values, "method": "exact", **found}))
 
 
 def list_distributions() -> Body:
@@ -142,16 +138,12 @@ def list_tests() -> Body:
 
 
 def _described(declaration: Declaration, parameters: Sequence[Parameter]) -> Body:
-    return {
-        "name": declaration.name,
-        "title": declaration.title,
-        "description": declaration.description,
-        "citation": declaration.citation,
-        "parameters": [
-            {"name": each.name, "kind": each.kind, "required": each.required, "schema": each.schema()}
-            for each in parameters
-        ],
-    }
+    about = {name: getattr(declaration, name) for name in ("name", "title", "description", "citation")}
+    return {**about, "parameters": described_fields(parameters)}
+
+
+def described_fields(fields: Sequence[Parameter]) -> list[Body]:
+    return [{"name": one.name, "kind": one.kind, "required": one.required, "schema": one.schema()} for one in fields]
 
 
 def _entry(asked: str, point: Fraction, answered: str, estimate: Estimate) -> dict[str, Any]:

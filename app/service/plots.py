@@ -1,11 +1,12 @@
 """The plot of any answer. matplotlib loads only when the first one is drawn."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
 
+from app.answers import Answer, Body
 from app.errors import Refusal
 from app.jobs.probe import NeedsJob, Probe
+from app.render.kinds import KINDS
 from app.service.context import Service
 from app.service.question import Fields
 from app.service.records import get_result
@@ -17,11 +18,6 @@ from cvcore.distributions.law import Law
 from cvcore.errors import InputError
 from cvcore.simulation.work import using
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-Body = Mapping[str, Any]
-
 MARKED = replace(STATISTIC, required=False, help="Statistics to mark on the null distribution of a lookup.")
 # Estimated seconds for the density of an exact law.
 _PATIENCE_SECONDS = 10.0
@@ -30,49 +26,37 @@ _PATIENCE_SECONDS = 10.0
 def stored_plot(service: Service, asker: str, result_id: str, ending: str, fields: Fields) -> bytes:
     """It draws on stored simulations alone, and starts no long work."""
     statistics = read_values((MARKED,), fields, "A plot").get("statistic", ())
-    body = get_result(service, asker, result_id)
+    answer = get_result(service, asker, result_id)
     try:
         with using(Probe(service.database, SHARED, _PATIENCE_SECONDS)):
-            return draw(body, ending, statistics)
+            return draw(answer, ending, statistics)
     except NeedsJob:
-        way_out = (
-            "Its simulation is no longer stored. Ask for a value of this law at another level, and then for the plot."
-            if needs_simulation(body)
-            else "Its density takes too long for a request. Use --plot on the command line."
-        )
+        way_out = "Its density takes too long for a request. Use --plot on the command line."
+        if needs_simulation(answer):
+            way_out = "Its simulation is no longer stored. Ask for this law at another level, and then for the plot."
         raise Refusal(f"Result {result_id} cannot be plotted here. {way_out}", status=409) from None
 
 
-def needs_simulation(body: Body) -> bool:
-    return _is_of_a_law(body) and body["method"] == "simulation"
+def needs_simulation(answer: Answer) -> bool:
+    return _has_density(answer) and answer.body["method"] == "simulation"
 
 
-def draw(body: Body, ending: str, statistics: Sequence[object] = ()) -> bytes:
-    from cvcore.plots import as_file
-
-    return as_file(_figure(body, statistics), ending)
-
-
-def _figure(body: Body, statistics: Sequence[object]) -> "Figure":
+def draw(answer: Answer, ending: str, statistics: Sequence[object] = ()) -> bytes:
     from cvcore import plots
 
-    if _is_of_a_law(body):
-        asked = [entry["statistic"] for entry in body["values"] if "statistic" in entry]
-        return plots.plot_law(_law_of(body), [*statistics, *asked], () if asked else body["values"])
-    if statistics:
-        raise InputError(
-            "statistic is marked on a null distribution, and this plot is none. Leave it out.", "statistic"
-        )
-    if "critical_values" in body:
-        return plots.plot_test(body)
-    if "distribution" not in body:
-        return plots.plot_power(body)
-    return plots.plot_table({"axes": {}, **body})
+    body = answer.body
+    if _has_density(answer):
+        asked = [entry["statistic"] for entry in body["values"] if answer.kind == "p-values"]
+        figure = plots.plot_law(_law_of(body), [*statistics, *asked], () if asked else body["values"])
+    elif statistics:
+        raise InputError("statistic is marked on a null distribution, and this is none. Leave it out.", "statistic")
+    else:
+        figure = getattr(plots, KINDS[answer.kind].figure)({"axes": {}, **body})
+    return plots.as_file(figure, ending)
 
 
-def _is_of_a_law(body: Body) -> bool:
-    """Whether the answer is a lookup of one law that has a density."""
-    return "distribution" in body and "axes" not in body and LAWS[body["distribution"]].has_p_values
+def _has_density(answer: Answer) -> bool:
+    return answer.kind in ("critical-values", "p-values") and LAWS[answer.body["distribution"]].has_p_values
 
 
 def _law_of(body: Body) -> Law:

@@ -5,8 +5,9 @@ from datetime import UTC, datetime
 from typing import Any
 
 import cvcore
+from app.answers import Body
 from app.jobs.probe import CachingRunner
-from app.store.results import Address, Body
+from app.store.results import Address
 from cvcore.declarations.declaration import Algorithm
 from cvcore.errors import Notice
 

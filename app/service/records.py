@@ -1,14 +1,16 @@
 """Reading, listing and deleting what is stored: results, jobs and data sets. Another key's are simply not found."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
+from app.answers import LOOKUP_ROUTES, Answer, Body, Kind
 from app.errors import Forbidden, NotFound
 from app.service.context import Service
 from app.service.question import Fields
 from app.store import datasets, jobs, results
 from app.store.ids import is_id
-from app.store.results import Body
+from app.store.jobs import Job
+from app.store.paging import Page
 from cvcore.declarations.laws import K
 from cvcore.declarations.parameters import Choice, Integer, Parameter, Text, defaults, read_values
 from cvcore.declarations.registry import LAWS, PROCEDURES
@@ -20,8 +22,9 @@ PAGING = (
     Integer("limit", "Items on a page.", default=100, low=1, high=1000),
     Text("cursor", "The `next` of the page before."),
 )
+_STORED_KINDS = tuple(kind for kind in get_args(Kind) if kind != "boundary-crossing")
 RESULT_FILTERS = (
-    Choice("kind", "Kinds of result.", many=True, options=("critical-values", "p-values", "table", "test", "study")),
+    Choice("kind", "Kinds of result.", many=True, options=_STORED_KINDS),
     Choice("distribution", "Lookups and tables of these laws.", many=True, options=tuple(LAWS)),
     Choice("test", "Results of these tests on data.", many=True, options=tuple(PROCEDURES)),
     Choice("method", "Methods.", many=True, options=("exact", "simulation", "subsampling", "published", "mixed")),
@@ -38,19 +41,20 @@ def found(what: str, record_id: str, look: Callable[[], Found | None]) -> Found:
     return record
 
 
-def get_result(service: Service, asker: str, result_id: str) -> Body:
+def get_result(service: Service, asker: str, result_id: str) -> Answer:
     with service.database.reading() as connection:
-        return {**found("result", result_id, lambda: results.find(connection, result_id, asker)), "cached": True}
+        stored = found("result", result_id, lambda: results.find(connection, result_id, asker))
+    return Answer(stored.kind, {**stored.body, "cached": True})
 
 
-def list_results(service: Service, asker: str, fields: Fields) -> Body:
+def list_results(service: Service, asker: str, fields: Fields) -> Page[Body]:
     values, paging = _read_listing(RESULT_FILTERS, fields)
     filters: dict[str, Any] = {name: values[name] for name in ("kind", "method", "k") if name in values}
     if "distribution" in values and "test" in values:
         raise InputError("A result has a distribution or a test, not both. Filter by one.", "test")
-    for name, kinds in (("distribution", ("critical-values", "p-values", "table")), ("test", ("test", "study"))):
-        if name in values:
-            filters |= {"subject": values[name], "kind": [kind for kind in values.get("kind", kinds) if kind in kinds]}
+    if subjects := values.get("distribution") or values.get("test"):
+        kinds = [kind for kind in values.get("kind", _STORED_KINDS) if (kind in LOOKUP_ROUTES) != ("test" in values)]
+        filters |= {"subject": subjects, "kind": kinds}
     if "dataset" in values:
         filters["dataset_id"] = [values["dataset"]] if is_id(values["dataset"]) else []
     with service.database.reading() as connection:
@@ -64,12 +68,12 @@ def delete_result(service: Service, asker: str, result_id: str) -> None:
             raise Forbidden("Lookups and tables are shared by all. Only `cvcore db prune` deletes them.")
 
 
-def get_job(service: Service, asker: str, job_id: str) -> Body:
+def get_job(service: Service, asker: str, job_id: str) -> Job:
     with service.database.reading() as connection:
         return found("job", job_id, lambda: jobs.find(connection, job_id, asker))
 
 
-def list_jobs(service: Service, asker: str, fields: Fields) -> Body:
+def list_jobs(service: Service, asker: str, fields: Fields) -> Page[Job]:
     values, paging = _read_listing(JOB_FILTERS, fields)
     with service.database.reading() as connection:
         return jobs.listing(connection, asker, values["status"], *paging)
@@ -80,7 +84,7 @@ def count_jobs(service: Service) -> dict[str, int]:
         return jobs.count_by_status(connection)
 
 
-def cancel_job(service: Service, asker: str, job_id: str) -> Body:
+def cancel_job(service: Service, asker: str, job_id: str) -> Job:
     with service.database.writing() as connection:
         found("job", job_id, lambda: jobs.find(connection, job_id, asker, hold=True))
         jobs.withdraw(connection, job_id, asker)
@@ -94,7 +98,7 @@ def get_dataset(service: Service, asker: str, dataset_id: str) -> Body:
         return found("data set", dataset_id, lambda: datasets.find(connection, dataset_id, asker))
 
 
-def list_datasets(service: Service, asker: str, fields: Fields) -> Body:
+def list_datasets(service: Service, asker: str, fields: Fields) -> Page[Body]:
     _, paging = _read_listing((), fields)
     with service.database.reading() as connection:
         return datasets.listing(connection, asker, *paging)

@@ -8,6 +8,7 @@ from itertools import product
 
 import numpy as np
 
+from app.answers import Body
 from app.jobs.probe import SHORT_SECONDS, CachingRunner, NeedsJob, Probe
 from app.jobs.runner import JobRunner
 from app.service.grids import Axis
@@ -16,7 +17,7 @@ from app.service.question import Fields, Question, distinct, provenance
 from app.settings import Settings
 from app.store import results
 from app.store.ids import make_id
-from app.store.results import Address, Body
+from app.store.results import Address
 from cvcore.declarations.declaration import Algorithm
 from cvcore.declarations.parameters import plain, read_values
 from cvcore.declarations.registry import LAWS

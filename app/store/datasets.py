@@ -1,23 +1,23 @@
 """Uploaded data sets."""
 
 import json
-from typing import Any
 
 from sqlalchemy import Connection, RowMapping, delete, func, select
 
+from app.answers import Body
 from app.store.dialects import Now, insert_new
-from app.store.paging import page
+from app.store.paging import Page, page
 from app.store.schema import datasets, iso_time, jobs, results, simulations
 
 _DESCRIBED = select(datasets.c.id, datasets.c.created_at, datasets.c.description)
 
 
-def save(connection: Connection, dataset_id: str, owner: str, content: bytes, description: dict[str, Any]) -> bool:
+def save(connection: Connection, dataset_id: str, owner: str, content: bytes, description: Body) -> bool:
     row = {"id": dataset_id, "owner": owner, "size": len(content), "created_at": Now()}
     return insert_new(connection, datasets, {**row, "description": json.dumps(description), "content": content})
 
 
-def find(connection: Connection, dataset_id: str, owner: str, *, hold: bool = False) -> dict[str, Any] | None:
+def find(connection: Connection, dataset_id: str, owner: str, *, hold: bool = False) -> Body | None:
     """With `hold`, it cannot be deleted until the transaction ends."""
     query = _DESCRIBED.where(datasets.c.id == dataset_id, datasets.c.owner == owner)
     row = connection.execute(query.with_for_update(read=True) if hold else query).mappings().first()
@@ -30,7 +30,7 @@ def content(connection: Connection, dataset_id: str, owner: str) -> bytes | None
     return found
 
 
-def listing(connection: Connection, owner: str, limit: int, cursor: str | None) -> dict[str, Any]:
+def listing(connection: Connection, owner: str, limit: int, cursor: str | None) -> Page[Body]:
     return page(connection, datasets, _DESCRIBED.where(datasets.c.owner == owner), _described, limit, cursor)
 
 
@@ -52,5 +52,5 @@ def bytes_held(connection: Connection, owner: str) -> int:
     )
 
 
-def _described(row: RowMapping) -> dict[str, Any]:
+def _described(row: RowMapping) -> Body:
     return {"id": row["id"], **json.loads(row["description"]), "created_at": iso_time(row["created_at"])}

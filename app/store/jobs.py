@@ -2,20 +2,37 @@
 
 import json
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Literal, get_args
 
-from sqlalchemy import ColumnElement, Connection, RowMapping, delete, exists, func, select, update
+from sqlalchemy import Connection, RowMapping, delete, exists, func, select, update
 
+from app.answers import Kind
+from app.errors import Problem
 from app.store.dialects import Now, insert_new
-from app.store.paging import page
+from app.store.paging import Page, page
 from app.store.results import Address
 from app.store.schema import MICROSECONDS, SHARED, iso_time, job_askers, jobs
 
+Status = Literal["queued", "running", "done", "failed", "cancelled"]
+STATUSES: tuple[Status, ...] = get_args(Status)
 ACTIVE = ("queued", "running")
-STATUSES = (*ACTIVE, "done", "failed", "cancelled")
-Job = dict[str, Any]
-
 _SHOWN = select(*(column for column in jobs.c if column.name not in ("request", "attachment")))
+
+
+@dataclass(frozen=True)
+class Job:
+    id: str
+    status: Status
+    progress: float
+    # The result's path, once it is done.
+    result: str | None
+    # Why it failed, or what it waits for.
+    error: Problem | None
+    kind: Kind
+    subject: str
+    seconds: float
+    created_at: str
 
 
 def enqueue(
@@ -57,7 +74,7 @@ def withdraw(connection: Connection, job_id: str, asker: str) -> None:
     connection.execute(unwanted.values(ended("cancelled")))
 
 
-def ended(status: str) -> dict[str, Any]:
+def ended(status: Status) -> dict[str, Any]:
     """The values of a job that has ended. `lease_until` then tells when."""
     return {"status": status, "lease_holder": None, "lease_until": Now(), "attachment": None, "size": 0, "error": None}
 
@@ -82,28 +99,19 @@ def ended_within(connection: Connection, job_id: str, seconds: int) -> bool:
 
 def count_by_status(connection: Connection) -> dict[str, int]:
     counts = connection.execute(select(jobs.c.status, func.count()).group_by(jobs.c.status))
-    return dict.fromkeys(STATUSES, 0) | {status: count for status, count in counts}  # noqa: C416
+    return {**dict.fromkeys(STATUSES, 0), **{row[0]: row[1] for row in counts}}
 
 
-def listing(
-    connection: Connection, asker: str, statuses: Sequence[str], limit: int, cursor: str | None
-) -> dict[str, Any]:
-    return page(connection, jobs, _SHOWN.where(_asked_by(asker), jobs.c.status.in_(statuses)), _shown, limit, cursor)
-
-
-def _asked_by(asker: str) -> ColumnElement[bool]:
-    return exists().where(job_askers.c.job_id == jobs.c.id, job_askers.c.asker == asker)
+def listing(connection: Connection, asker: str, statuses: Sequence[str], limit: int, cursor: str | None) -> Page[Job]:
+    asked = exists().where(job_askers.c.job_id == jobs.c.id, job_askers.c.asker == asker)
+    return page(connection, jobs, _SHOWN.where(asked, jobs.c.status.in_(statuses)), _shown, limit, cursor)
 
 
 def _shown(row: RowMapping) -> Job:
-    return {
-        "id": row["id"],
-        "status": row["status"],
-        "progress": row["progress"],
-        "result": f"/v1/results/{row['id']}" if row["status"] == "done" else None,
-        "error": json.loads(row["error"] or "null"),
-        "kind": row["kind"],
-        "subject": row["subject"],
-        "seconds": round(row["seconds"], 3),
-        "created_at": iso_time(row["created_at"]),
-    }
+    return Job(
+        **{name: row[name] for name in ("id", "status", "progress", "kind", "subject")},
+        result=f"/v1/results/{row['id']}" if row["status"] == "done" else None,
+        error=json.loads(row["error"] or "null"),
+        seconds=round(row["seconds"], 3),
+        created_at=iso_time(row["created_at"]),
+    )

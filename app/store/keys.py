@@ -2,12 +2,12 @@
 
 import hashlib
 import secrets
-from typing import Any
+from collections.abc import Sequence
 
-from sqlalchemy import Connection, insert, select, update
+from sqlalchemy import Connection, Row, insert, select, update
 
 from app.store.dialects import Now, lock
-from app.store.schema import api_keys, iso_time
+from app.store.schema import api_keys
 from cvcore.errors import InputError, quoted, suggestion
 
 _LONGEST_NAME = 100
@@ -39,16 +39,10 @@ def revoke(connection: Connection, name_or_id: str) -> None:
         raise InputError(f"No key in force is named {quoted(name_or_id)}. {hint}")
 
 
-def listing(connection: Connection) -> list[dict[str, Any]]:
-    return [
-        {
-            "id": row.id,
-            "name": row.name,
-            "created_at": iso_time(row.created_at),
-            "revoked_at": row.revoked_at and iso_time(row.revoked_at),
-        }
-        for row in connection.execute(select(api_keys).order_by(api_keys.c.created_at))
-    ]
+def listing(connection: Connection) -> Sequence["Row[str, str, int, int | None]"]:
+    """Each key's id and name, and when it was created and revoked."""
+    query = select(api_keys.c.id, api_keys.c.name, api_keys.c.created_at, api_keys.c.revoked_at)
+    return connection.execute(query.order_by(api_keys.c.created_at)).all()
 
 
 def owners_by_hash(connection: Connection) -> dict[str, str | None]:

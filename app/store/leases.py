@@ -8,6 +8,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, case, select, update
 
+from app.errors import Problem
 from app.store.dialects import Now
 from app.store.jobs import ACTIVE, ended
 from app.store.results import Address
@@ -59,7 +60,7 @@ def note_progress(connection: Connection, lease: Lease) -> bool:
     return _change(connection, lease, {"crashes": 0})
 
 
-def hand_back(connection: Connection, lease: Lease, pause: float, reason: dict[str, Any] | None = None) -> bool:
+def hand_back(connection: Connection, lease: Lease, pause: float = 0, reason: Problem | None = None) -> bool:
     values = {"status": "queued", "lease_holder": None, "lease_until": _after(pause), "error": json.dumps(reason)}
     return _change(connection, lease, values)
 
@@ -68,7 +69,7 @@ def finish(connection: Connection, lease: Lease, seconds_run: float) -> bool:
     return _change(connection, lease, {**ended("done"), "progress": 1.0, "seconds": seconds_run})
 
 
-def fail(connection: Connection, lease: Lease, error: dict[str, Any]) -> bool:
+def fail(connection: Connection, lease: Lease, error: Problem) -> bool:
     return _change(connection, lease, {**ended("failed"), "error": json.dumps(error)})
 
 

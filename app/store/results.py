@@ -3,16 +3,15 @@
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import islice
-from typing import Any
 
 from sqlalchemy import Connection, RowMapping, delete, select
 
+from app.answers import LOOKUP_ROUTES, Answer, Kind
+from app.answers import Body as Body
 from app.store.dialects import Now, insert_new
-from app.store.paging import page
+from app.store.paging import Page, page
 from app.store.schema import SHARED, iso_time, jobs, results
 
-Body = dict[str, Any]
 _RELATIVES_READ = 200
 _IDS_PER_QUERY = 500
 
@@ -22,7 +21,7 @@ class Address:
     """Where an answer is filed. Its job has the same address."""
 
     id: str
-    kind: str
+    kind: Kind
     subject: str
     owner: str = SHARED
     dataset_id: str | None = None
@@ -45,15 +44,16 @@ def save(connection: Connection, address: Address, body: Body, family: str | Non
     return insert_new(connection, results, row)
 
 
-def find(connection: Connection, result_id: str, reader: str) -> Body | None:
-    query = select(results.c.body).where(results.c.id == result_id, results.c.owner.in_((SHARED, reader)))
-    text = connection.scalar(query)
-    return None if text is None else json.loads(text)
+def find(connection: Connection, result_id: str, reader: str) -> Answer | None:
+    readable = results.c.id == result_id, results.c.owner.in_((SHARED, reader))
+    row = connection.execute(select(results.c.kind, results.c.body).where(*readable)).first()
+    return None if row is None else Answer(row.kind, json.loads(row.body))
 
 
 def find_shared(connection: Connection, result_ids: Sequence[str]) -> dict[str, Body]:
-    found, remaining = {}, iter(result_ids)
-    while some := list(islice(remaining, _IDS_PER_QUERY)):
+    found = {}
+    for first in range(0, len(result_ids), _IDS_PER_QUERY):
+        some = result_ids[first : first + _IDS_PER_QUERY]
         query = select(results.c.id, results.c.body).where(results.c.id.in_(some), results.c.owner == SHARED)
         found.update({row.id: json.loads(row.body) for row in connection.execute(query)})
     return found
@@ -67,7 +67,7 @@ def relatives(connection: Connection, family: str) -> list[Body]:
 
 def listing(
     connection: Connection, reader: str, filters: Mapping[str, Sequence[object]], limit: int, cursor: str | None
-) -> dict[str, Any]:
+) -> Page[Body]:
     """`filters` gives the values allowed in each column."""
     query = select(*(column for column in results.c if column.name != "body")).where(
         results.c.owner.in_((SHARED, reader)), *(results.c[name].in_(values) for name, values in filters.items())
@@ -82,11 +82,11 @@ def remove(connection: Connection, result_id: str, owner: str) -> bool:
     return bool(connection.execute(query).rowcount)
 
 
-def _summary(row: RowMapping) -> dict[str, Any]:
+def _summary(row: RowMapping) -> Body:
     return {
         "id": row["id"],
         "kind": row["kind"],
-        "distribution" if row["kind"] in ("critical-values", "p-values", "table") else "test": row["subject"],
+        "distribution" if row["kind"] in LOOKUP_ROUTES else "test": row["subject"],
         "method": row["method"],
         "parameters": json.loads(row["parameters"]),
         "dataset": row["dataset_id"],

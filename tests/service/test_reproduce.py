@@ -119,8 +119,8 @@ def test_the_moving_average_estimates_maximise_the_exact_likelihood():
 
 
 def distances(table, compute, reps):
-    with backend(None) as answer:
-        cells = replace(table, compute=compute).compare(Laboratory(answer, reps))
+    with backend(None) as local:
+        cells = replace(table, compute=compute).compare(Laboratory(local.answer, reps))
         return np.abs([cell["distance"] for cell in cells if not cell["garbled"]])
 
 
@@ -159,6 +159,6 @@ def test_mackinnons_farthest_size_is_that_of_the_stand_ins():
     scores = u[..., None] * (annihilator @ (X * second[:, None]))
     hr1 = (np.linalg.qr(scores).Q.sum(axis=1) ** 2).sum(axis=1)
     row = {"n": "50", "sigma1/sigma2": "4/1", "theta": "0.2", "test": "HR1"}
-    with backend(None) as answer:
-        ours = TABLES["mackinnon", "1"].compute(Laboratory(answer, 10_000), row, "0.05")
+    with backend(None) as local:
+        ours = TABLES["mackinnon", "1"].compute(Laboratory(local.answer, 10_000), row, "0.05")
     assert abs(np.mean(hr1 > chi2.isf(0.05, 4)) - ours.value) < FAR * math.sqrt(2) * ours.uncertainty

@@ -28,6 +28,7 @@ export async function send(path, { key = storedKey(), ...options } = {}) {
   throw new Problem(isProblem ? await reply.json() : { detail: `The server answered ${reply.status}. Try again.` });
 }
 
+export const kindOf = (reply) => reply.headers.get("Cvcore-Kind");
 export const getJson = async (path, options) => (await send(path, options)).json();
 export const getText = async (path, options) => (await send(path, options)).text();
 export const getBlob = async (path, options) => (await send(path, options)).blob();

@@ -1,5 +1,5 @@
 // Waiting for an answer that the server computes as a job.
-import { getJson, Problem, send } from "./api.js";
+import { getJson, kindOf, Problem, send } from "./api.js";
 
 const POLL_MILLISECONDS = 400;
 const STATUS_ACCEPTED = 202;
@@ -16,7 +16,7 @@ export async function answerOf(path, options, onJob) {
     reply = await send(path, options);
   }
   const body = await reply.json();
-  return { ...body, cached: body.cached && !wasJob };
+  return { ...body, kind: kindOf(reply), cached: body.cached && !wasJob };
 }
 
 async function follow(job, signal, onJob) {

@@ -1,14 +1,24 @@
 // Each kind of answer, as nodes to show.
 import { withQuery } from "../lib/address.js";
+import { getText } from "../lib/api.js";
 import { errorText, estimate, percent, rounded } from "../lib/digits.js";
 import { element, scroller, table } from "../lib/dom.js";
 import { downloads, TABLE_FORMATS } from "./downloads.js";
+import { journalTable } from "./journal.js";
 import { warnings } from "./notices.js";
 import { plot } from "./plot.js";
 
 const P_VALUE_DIGITS = 4;
 const STATISTIC_OF_BRANCH = { lr: "Likelihood ratio", t: "t statistic" };
 const LONGEST_IN_TILE = 14;
+
+const withExtras = (node, body) => [node, resultDownloads(body), plot(body.id, "Plot of this result")];
+const storedLookup = (body) => withExtras(lookupAnswer(body.distribution, body), body);
+const asJournal = async (body) => withExtras(journalTable(await getText(`v1/results/${body.id}?format=html`)), body);
+// Any other kind is shown as the server lays it out.
+const BY_KIND = { "critical-values": storedLookup, "p-values": storedLookup, test: testAnswer };
+
+export const storedAnswer = (kind, body) => (BY_KIND[kind] ?? asJournal)(body);
 
 export function lookupAnswer(title, ...bodies) {
   const entries = bodies.flatMap((body) => body.values.map((entry) => ({ method: body.method, ...entry })));

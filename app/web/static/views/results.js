@@ -1,11 +1,9 @@
 // Results: what is running, what is cached, and any one stored answer.
-import { getJson, getText } from "../lib/api.js";
+import { getJson, kindOf, send } from "../lib/api.js";
 import { element, fill, view } from "../lib/dom.js";
-import { lookupAnswer, resultDownloads, testAnswer } from "../parts/answers.js";
+import { storedAnswer } from "../parts/answers.js";
 import { jobList } from "../parts/job-list.js";
-import { journalTable } from "../parts/journal.js";
 import { failure, placeholder } from "../parts/notices.js";
-import { plot } from "../parts/plot.js";
 import { resultList } from "../parts/result-list.js";
 import { provenance } from "../parts/sharing.js";
 
@@ -33,13 +31,7 @@ export async function resultsView({ resultFilters }) {
 }
 
 async function stored(path) {
-  const body = await getJson(path);
-  if (body.conclusion) return [testAnswer(body), provenance(body)];
-  const isLookup = body.distribution && !body.axes;
-  return [
-    isLookup ? lookupAnswer(body.distribution, body) : journalTable(await getText(`${path}?format=html`)),
-    resultDownloads(body),
-    plot(body.id, "Plot of this result"),
-    provenance(body),
-  ];
+  const reply = await send(path);
+  const body = await reply.json();
+  return [await storedAnswer(kindOf(reply), body), provenance(body)];
 }
