@@ -36,6 +36,8 @@ class JobRunner(CachingRunner):
         self._cores, self._max_cost_seconds = cores, max_cost_seconds
         self._span = (0.0, 1.0)
         self._work_done = 0.0
+        # The estimated seconds of the present stretch outside blocks.
+        self._stretch = 0.0
 
     @property
     def seconds(self) -> float:
@@ -56,6 +58,11 @@ class JobRunner(CachingRunner):
     def expect(self, seconds: float) -> None:
         self.check()
         require_affordable(seconds, self._max_cost_seconds)
+        self._stretch = seconds
+
+    def report(self, share: float) -> None:
+        self.check()
+        self._report(self._stretch, share)
 
     def run(self, work: Work) -> State:
         simulation_id = self.id_of(work)
@@ -76,7 +83,7 @@ class JobRunner(CachingRunner):
                 ahead, collect = partial(self._ahead, cores), partial(self._collect, cores)
                 for part in parts_in_order(work, first, executor, ahead, collect):
                     state, done = work.merge(state, part), done + 1
-                    self._report(work, done)
+                    self._report(work.seconds, done / work.blocks)
                     if (now := time.monotonic()) > next_save:
                         self._save(simulation_id, work.blocks - done, state)
                         # A large state is saved less often, so that saving stays a small share of the time.
@@ -100,7 +107,7 @@ class JobRunner(CachingRunner):
                 ):
                     found = simulations.checkpoint(connection, simulation_id)
                     break
-            self._report(work, work.blocks - (left or work.blocks))
+            self._report(work.seconds, 1 - (left or work.blocks) / work.blocks)
             self.stop.wait(_POLL_SECONDS)
             self.check()
         # Work that extends an earlier run may start beyond the checkpoint.
@@ -121,10 +128,9 @@ class JobRunner(CachingRunner):
             cores()
         return future.result()
 
-    def _report(self, work: Work, blocks_done: int) -> None:
-        done = self._work_done + work.seconds * blocks_done / work.blocks
+    def _report(self, seconds: float, done: float) -> None:
         start, end = self._span
-        share = done / (self._work_done + work.seconds + _SECONDS_IN_HAND)
+        share = (self._work_done + seconds * done) / (self._work_done + seconds + _SECONDS_IN_HAND)
         self.progress = max(self.progress, min(start + share * (end - start), 0.99))
 
     def _save(self, simulation_id: str | None, left: int, state: State) -> None:

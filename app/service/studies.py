@@ -9,7 +9,6 @@ from app.datasets import design
 from app.datasets.declarations import MODEL_FIELDS
 from app.datasets.table import Column, Table
 from app.jobs.probe import CachingRunner
-from app.jobs.runner import JobRunner
 from app.service.context import Service
 from app.service.lookups import require_few_enough
 from app.service.question import Fields, Question, distinct, provenance
@@ -61,7 +60,7 @@ class StudyQuestion(Question):
 
     def compute(self, runner: CachingRunner) -> Body:
         study, warnings = self._study()
-        body = study.run(runner.stage) if isinstance(runner, JobRunner) else study.run()
+        body = study.run(runner.stage)
         citations = dict.fromkeys(PROCEDURES[entry.name].citation for entry in self._given["test"])
         origin = provenance(studies.ALGORITHM, " ".join(citations), runner.seconds)
         return {

@@ -9,7 +9,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from typing import Any, Protocol
 
@@ -61,6 +61,27 @@ class Runner:
     def expect(self, seconds: float) -> None:
         """Hear of a long stretch of computing that is not in blocks. The library just goes on."""
 
+    def report(self, share: float) -> None:
+        """Hear that `share` of that stretch is done. A runner whose work is no longer wanted raises here."""
+
+    def stage(self, start: float, end: float) -> AbstractContextManager[None]:
+        """The work inside takes the whole from `start` to `end`, on a scale from 0 to 1."""
+        return nullcontext()
+
+
+class _InBlock(Runner):
+    """The cores are already taken, so work inside a block runs in line. It can be stopped, and tells no progress."""
+
+    def __init__(self, outer: Runner | None) -> None:
+        self.workers, self._outer = 1, outer
+
+    def report(self, share: float) -> None:
+        if self._outer:
+            self._outer.report(0.0)
+
+    def expect(self, seconds: float) -> None:
+        self.report(0.0)
+
 
 _runner: ContextVar[Runner | None] = ContextVar("runner", default=None)
 
@@ -84,6 +105,16 @@ def expect(seconds: float) -> None:
         runner.expect(seconds)
 
 
+def report(share: float = 0.0) -> None:
+    """Call it in a long loop, between kernels, every few tenths of a second. It costs under a microsecond.
+
+    `share`, from 0 to 1, is how much is done of what `expect` last announced. Where the job was cancelled or ran out
+    of time, this raises an exception that must be let through.
+    """
+    if runner := _runner.get():
+        runner.report(share)
+
+
 @contextmanager
 def using(runner: Runner) -> Iterator[None]:
     token = _runner.set(runner)
@@ -94,8 +125,7 @@ def using(runner: Runner) -> Iterator[None]:
 
 
 def run_block(work: Work, index: int) -> Any:
-    # The cores are already taken, so work inside a block runs in line.
-    with using(Runner(workers=1)):
+    with using(_InBlock(_runner.get())):
         return work.run_block(index)
 
 

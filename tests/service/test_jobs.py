@@ -1,7 +1,12 @@
+import threading
+import time
+
 from sqlalchemy import update
 
+from app.service.lookups import CriticalValues
 from app.store.schema import jobs
 from cvcore.errors import InputError
+from cvcore.simulation import work
 from cvcore.simulation.simulate import Simulation
 from tests.servers import in_process
 from tests.service.requests import ENDLESS, SIMULATED, ended, job_when, ok, refused, run_on_nile, upload
@@ -92,3 +97,22 @@ def test_deleting_a_data_set_ends_its_job(client):
     job_when(client, job_id, under_way)
     client.delete(f"/v1/datasets/{body['dataset']}")
     assert refused(client.get(f"/v1/jobs/{job_id}"), 404)
+
+
+def test_a_loop_that_reports_shows_its_progress_and_stops_when_cancelled(client, monkeypatch):
+    stopped = threading.Event()
+
+    def long_loop(*_):
+        work.expect(100)
+        try:
+            for _ in range(3000):
+                work.report(0.5)
+                time.sleep(0.01)
+        finally:
+            stopped.set()
+
+    monkeypatch.setattr(CriticalValues, "evaluate", long_loop)
+    job_id = ok(client.get("/v1/critical-values/me?wait=0"), 202)["id"]
+    assert 0.4 < job_when(client, job_id, under_way)["progress"] <= 0.5
+    client.delete(f"/v1/jobs/{job_id}")
+    assert stopped.wait(10)
