@@ -68,7 +68,7 @@ def quadratic_spectral_weights(count: int, bandwidth: Floats) -> Floats:
     # The closed form cancels near zero, where its series is exact to rounding.
     small, safe = np.minimum(angle, 0.02) ** 2, np.maximum(angle, 0.02)
     closed = 3 * (np.sin(safe) / safe - np.cos(safe)) / safe**2
-    return np.where(angle < 0.02, 1 - small / 10 + small**2 / 280, closed)
+    return np.asarray(np.where(angle < 0.02, 1 - small / 10 + small**2 / 280, closed))
 
 
 def quadratic_spectral_sum(scores: Floats, bandwidth: Floats) -> Floats:
