@@ -50,7 +50,9 @@ class DataTest(Question):
         self._values = values
         self.fields, self.warnings, self.needs_dataset = without_data(given), source.warnings, source.is_stored
         settings = _canonical({**declaration.defaults, **values}, bool(self._columns))
-        result_id = make_id("test", name, vars(declaration.algorithm), asker, source.id, self._described, settings)
+        result_id = make_id(
+            "test", name, declaration.algorithm.identity("name"), asker, source.id, self._described, settings
+        )
         self.address = Address(id=result_id, kind="test", subject=name, owner=asker, dataset_id=source.id)
 
     def attachment(self) -> bytes | None:

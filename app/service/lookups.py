@@ -38,7 +38,9 @@ class Lookup(Question):
         self.points: Sequence[Fraction] = values.pop(points.name, None) or points.read(points.default)
         self.law: Law = declaration.load()(**values)
         self.fields, self.warnings = fields, self.law.warnings
-        self._law_id = make_id(declaration.name, self.law.parameters, self.law.method, vars(self.law.algorithm))
+        self._law_id = make_id(
+            declaration.name, self.law.parameters, self.law.method, self.law.algorithm.identity("name")
+        )
         self.address = Address(id=make_id(kind, self._law_id, self.points), kind=kind, subject=declaration.name)
 
     def _body(self, entries: list[dict[str, Any]], warnings: list[dict[str, str]], started: float) -> Body:

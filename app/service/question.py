@@ -8,7 +8,7 @@ import cvcore
 from app.answers import Body
 from app.jobs.probe import CachingRunner
 from app.store.results import Address
-from cvcore.declarations.declaration import Algorithm
+from cvcore.declarations.algorithms import Algorithm
 from cvcore.errors import Notice
 
 Fields = Mapping[str, Any]

@@ -47,10 +47,15 @@ class StudyQuestion(Question):
         if self._lacks_response:
             self._described["formula"] = "~" + self._described["formula"].partition("~")[2]
         self.fields, self.warnings, self.needs_dataset = without_data(given), source.warnings, source.is_stored
-        tests = [[vars(entry), vars(PROCEDURES[entry.name].algorithm)] for entry in entries]
+        tests = [[vars(entry), PROCEDURES[entry.name].algorithm.identity("name")] for entry in entries]
         # Which fields were given decides which are refused, so a default that is spelled out is another request.
         result_id = make_id(
-            "study", vars(studies.ALGORITHM), asker, source.id, self._described, self._given | {"test": tests}
+            "study",
+            studies.ALGORITHM.identity("name"),
+            asker,
+            source.id,
+            self._described,
+            self._given | {"test": tests},
         )
         subject = entries[0].name if len({entry.name for entry in entries}) == 1 else "several"
         self.address = Address(id=result_id, kind="study", subject=subject, owner=asker, dataset_id=source.id)

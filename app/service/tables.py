@@ -18,7 +18,7 @@ from app.settings import Settings
 from app.store import results
 from app.store.ids import make_id
 from app.store.results import Address
-from cvcore.declarations.declaration import Algorithm
+from cvcore.declarations.algorithms import Algorithm
 from cvcore.declarations.parameters import plain, read_values
 from cvcore.declarations.registry import LAWS
 from cvcore.errors import InputError

@@ -1,20 +1,22 @@
 """What a law or a test says of itself, once: the API, the commands, the web form and the manual derive from it."""
 
+from collections import ChainMap
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from importlib import import_module
 from typing import Any
 
+from cvcore.declarations.algorithms import Algorithm
 from cvcore.declarations.parameters import Parameter, defaults, read_values
 
 
-@dataclass(frozen=True)
-class Algorithm:
-    """Raise `version` whenever the numbers change: stored answers keep their ids, and new ones get others."""
+class Options(ChainMap[str, Any]):
+    """The checked values of a law's or a test's parameters, with the fixed defaults of those that were left out."""
 
-    name: str
-    version: int = 1
+    @property
+    def given(self) -> Mapping[str, Any]:
+        return self.maps[0]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +32,9 @@ class Declaration:
     def read(self, given: Mapping[str, object]) -> dict[str, Any]:
         """The checked values of the parameters that were given; `defaults` has the rest."""
         return read_values(self.parameters, given, self.name)
+
+    def options(self, given: Mapping[str, object]) -> Options:
+        return Options(self.read(given), dict(self.defaults))
 
     @cached_property
     def defaults(self) -> Mapping[str, Any]:

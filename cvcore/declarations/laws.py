@@ -2,12 +2,18 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from typing import Literal, get_args
 
 from cvcore.declarations import common
 from cvcore.declarations.common import ALPHA, REPS, SEED
 from cvcore.declarations.declaration import LawDeclaration
 from cvcore.declarations.limits import Limit
 from cvcore.declarations.parameters import Choice, Integer, Number
+
+Scale = Literal["wald", "f", "per-break"]
+Weights = Literal["uniform", "nyblom"]
+Sided = Literal["two", "one"]
+LawMethod = Literal["auto", "exact", "simulation"]
 
 DEFAULT_TRIM = 0.15
 DEFAULT_GRID_FOR_BREAKS = 1000
@@ -25,7 +31,8 @@ TRIM = Number(
 )
 TRIM_FROM = Number(
     "trim_from",
-    "Where the range of breaks starts, as a share of the sample. It goes with trim_to, in place of trim.",
+    "Where the range of breaks starts, as a share of the sample. "
+    "In place of trim: an end that is left out has the default trim.",
     low=1e-7,
     below=1,
     share=True,
@@ -38,24 +45,24 @@ SCALE = Choice(
     "scale",
     "wald; f, which divides by k times breaks; or per-break, which divides by breaks, as Bai and Perron do.",
     default="wald",
-    options=("wald", "f", "per-break"),
+    options=get_args(Scale),
 )
 WEIGHTS = Choice(
     "weights",
     "The weight of each break fraction p: uniform, or nyblom, which is proportional to p(1 - p).",
     default="uniform",
-    options=("uniform", "nyblom"),
+    options=get_args(Weights),
 )
 C = Number("c", "The size of break that the test aims at: small is near Avg-F.", default="inf", above=0, infinite=True)
 H = Number("h", "The window, as a share of the sample.", default=0.5, low=0.001, below=1, share=True)
-SIDED = Choice("sided", "two, or one, which looks for an increase.", default="two", options=("two", "one"))
+SIDED = Choice("sided", "two, or one, which looks for an increase.", default="two", options=get_args(Sided))
 DIGITS = Integer("digits", "Also give each value as a decimal of this many digits. Needs h=0.5.", low=1, high=100)
 
 METHOD = Choice(
     "method",
     "auto is exact wherever the law has an exact method, and simulates elsewhere.",
     default="auto",
-    options=("auto", "exact", "simulation"),
+    options=get_args(LawMethod),
 )
 PRECISION = Number(
     "precision", "In place of reps: simulate until the standard error of each value asked for is below this.", above=0

@@ -1,10 +1,9 @@
 """The limit law of Avg-F: a sum of chi-squared variables, weighted by the eigenvalues of the bridge's covariance."""
 
-from typing import Unpack
-
-from cvcore.declarations import laws
-from cvcore.declarations.declaration import Algorithm
-from cvcore.distributions.f_law import FLaw, Options
+from cvcore.declarations import algorithms, laws
+from cvcore.declarations.public import Real, arguments
+from cvcore.distributions.f_law import FLaw
+from cvcore.distributions.law import public_law
 from cvcore.numerics.bridge_spectrum import bridge_spectra
 from cvcore.numerics.chi_square import chi_square_quantile, chi_square_tails
 from cvcore.numerics.quadratic_form import Spectrum, quadratic_form_tails
@@ -17,19 +16,39 @@ _TARGET = 1e-7
 _INSTANT = 1e-30
 
 
+@public_law
 class AvgF(FLaw):
-    """The average Wald statistic for a change in `k` coefficients, over breaks from `trim` (0.15) to 1 - `trim`."""
+    """The limit law of Avg-F, the average Wald statistic over a range of break dates.
+
+    Examples
+    --------
+    >>> round(cvcore.AvgF(k=1).isf(0.05), 2)
+    2.86
+    """
 
     declaration = laws.AVG_F
-    exact_algorithm = Algorithm("eigenvalue-saddle-point")
+    exact_algorithm = algorithms.SADDLE_POINT
     accuracy = 1e-6
     _seconds_per_point = 5e-4
     _functional = "avg"
 
     def __init__(
-        self, k: int | None = None, *, scale: str | None = None, weights: str | None = None, **options: Unpack[Options]
+        self,
+        k: int,
+        *,
+        trim: Real = 0.15,
+        trim_from: Real | None = None,
+        trim_to: Real | None = None,
+        breaks: int = 1,
+        scale: laws.Scale = "wald",
+        weights: laws.Weights = "uniform",
+        method: laws.LawMethod = "auto",
+        reps: int = 100_000,
+        precision: Real | None = None,
+        seed: int = 0,
+        grid: int | None = None,
     ) -> None:
-        self._read({"k": k, "scale": scale, "weights": weights, **options}, "scale", "weights")
+        self._read(arguments(locals()), "scale", "weights")
         self._spectra: dict[int, tuple[Spectrum, Spectrum]] = {}
 
     def _tails(self, x: float) -> Tails:

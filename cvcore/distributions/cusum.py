@@ -6,29 +6,42 @@ lower tail. Brown, Durbin and Evans double the chance of crossing one line, whic
 """
 
 import math
-from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 from scipy.special import ndtr
 
-from cvcore.declarations import laws
-from cvcore.declarations.declaration import Algorithm
-from cvcore.distributions.limit_law import Computation, LimitLaw
+from cvcore.declarations import algorithms, laws
+from cvcore.declarations.public import Real, arguments
+from cvcore.distributions.law import public_law
+from cvcore.distributions.limit_law import LimitLaw
 from cvcore.numerics.quadrature import rule
 from cvcore.numerics.tails import ABOVE_ALL, BELOW_ALL, Tails, series_error
-
-if TYPE_CHECKING:
-    from cvcore.simulation.simulate import Sampler
+from cvcore.simulation.samplers.batches import LimitSampler
 
 
+@public_law
 class Cusum(LimitLaw):
-    """The boundary coefficient of the Brown-Durbin-Evans test."""
+    """The limit law of the CUSUM statistic: the least a for which the boundaries ±a(1 + 2t) hold the path.
+
+    Examples
+    --------
+    >>> round(cvcore.Cusum().isf(0.05), 3)
+    0.948
+    """
 
     declaration = laws.CUSUM
-    exact_algorithm = Algorithm("linear-boundary-series")
+    exact_algorithm = algorithms.LINEAR_BOUNDARY
 
-    def __init__(self, **computation: Unpack[Computation]) -> None:
-        self._settle({}, self.declaration.read(computation))
+    def __init__(
+        self,
+        *,
+        method: laws.LawMethod = "auto",
+        reps: int = 100_000,
+        precision: Real | None = None,
+        seed: int = 0,
+        grid: int | None = None,
+    ) -> None:
+        self._settle({}, self.declaration.read(arguments(locals())))
 
     def _tails(self, x: float) -> Tails:
         # Outside these bounds the smaller tail underflows.
@@ -40,7 +53,7 @@ class Cusum(LimitLaw):
         upper = _crossing(x)
         return Tails.from_upper(upper, series_error(upper))
 
-    def _sampler(self, grid: int | None) -> "Sampler":
+    def _sampler(self, grid: int | None) -> LimitSampler:
         from cvcore.simulation.samplers.bridges import CusumSampler
 
         return CusumSampler(grid)

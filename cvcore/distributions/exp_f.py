@@ -7,12 +7,12 @@ lies between Avg-F and sup-F for every c, so sup-F's law bounds the tail where t
 import math
 from fractions import Fraction
 from functools import cached_property
-from typing import Unpack
 
-from cvcore.declarations import laws
-from cvcore.declarations.declaration import Algorithm
-from cvcore.distributions.f_law import FLaw, Options
-from cvcore.distributions.limit_law import Real, flags, log_odds
+from cvcore.declarations import algorithms, laws
+from cvcore.declarations.public import Real, arguments
+from cvcore.distributions.f_law import FLaw
+from cvcore.distributions.law import public_law
+from cvcore.distributions.limit_law import flags, log_odds
 from cvcore.distributions.sup_f import SupF
 from cvcore.errors import InputError, Notice
 from cvcore.estimate import Estimate
@@ -34,18 +34,38 @@ _CONSERVATIVE = Notice(
 )
 
 
+@public_law
 class ExpF(FLaw):
-    """The exponential Wald statistic for a change in `k` coefficients, over breaks from `trim` (0.15) to 1 - `trim`."""
+    """The limit law of Exp-F, the log of the average exponential Wald statistic over a range of break dates.
+
+    Examples
+    --------
+    >>> round(cvcore.ExpF(k=1).isf(0.05), 2)
+    2.03
+    """
 
     declaration = laws.EXP_F
-    exact_algorithm = Algorithm("feynman-kac")
+    exact_algorithm = algorithms.FEYNMAN_KAC
     accuracy = 1e-4
     _functional = "exp"
 
     def __init__(
-        self, k: int | None = None, *, weights: str | None = None, c: Real | None = None, **options: Unpack[Options]
+        self,
+        k: int,
+        *,
+        trim: Real = 0.15,
+        trim_from: Real | None = None,
+        trim_to: Real | None = None,
+        breaks: int = 1,
+        weights: laws.Weights = "uniform",
+        c: Real = math.inf,
+        method: laws.LawMethod = "auto",
+        reps: int = 100_000,
+        precision: Real | None = None,
+        seed: int = 0,
+        grid: int | None = None,
     ) -> None:
-        self._read({"k": k, "weights": weights, "c": c, **options}, "weights", "c")
+        self._read(arguments(locals()), "weights", "c")
         size, start = float(self.parameters["c"]), self.parameters["trim_from"]
         self._gamma = size / (1 + size) if size < math.inf else 1.0
         # The level at which the statistic is zero.

@@ -7,27 +7,16 @@ Ornstein-Uhlenbeck process on the clock s = ½ log(p / (1 - p)). Each law is a f
 import math
 from collections.abc import Mapping
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 from cvcore.declarations.laws import DEFAULT_GRID_FOR_BREAKS, DEFAULT_TRIM, TRIM
-from cvcore.distributions.limit_law import Computation, LimitLaw, Real
+from cvcore.distributions.limit_law import LimitLaw
 from cvcore.errors import InputError
-
-if TYPE_CHECKING:
-    from cvcore.simulation.simulate import Sampler
+from cvcore.simulation.samplers.batches import LimitSampler
 
 _DEFAULT_RANGE = TRIM.read(DEFAULT_TRIM), 1 - TRIM.read(DEFAULT_TRIM)
 # The least distance from 0 or 1, other than none, at which doubles still resolve a range.
 _NEAREST_END = 1e-100
-
-
-class Options(Computation, total=False):
-    """The keywords that all three laws take."""
-
-    trim: Real | None
-    trim_from: Real | None
-    trim_to: Real | None
-    breaks: int | None
 
 
 class FLaw(LimitLaw):
@@ -56,7 +45,7 @@ class FLaw(LimitLaw):
             raise InputError("With breaks above 1, weights are uniform. Leave weights out.", "weights")
         self._settle(parameters, given, "breaks above 1", DEFAULT_GRID_FOR_BREAKS)
 
-    def _sampler(self, grid: int | None) -> "Sampler":
+    def _sampler(self, grid: int | None) -> LimitSampler:
         from cvcore.simulation.samplers.f_limit import FLimitSampler
 
         return FLimitSampler(
@@ -72,14 +61,13 @@ class FLaw(LimitLaw):
 
 
 def _range_of_breaks(given: Mapping[str, Any]) -> tuple[Fraction, Fraction]:
-    if "trim_from" not in given and "trim_to" not in given:
-        return (given["trim"], 1 - given["trim"]) if "trim" in given else _DEFAULT_RANGE
     if "trim" in given:
-        raise InputError("trim and trim_from or trim_to both set the range of breaks. Give only one way.", "trim")
-    for name, other in (("trim_from", "trim_to"), ("trim_to", "trim_from")):
-        if name not in given:
-            raise InputError(f"{other} needs {name} too, as in trim_from=0.15 and trim_to=0.85.", name)
-    start, end = given["trim_from"], given["trim_to"]
+        if "trim_from" in given or "trim_to" in given:
+            raise InputError("trim and trim_from or trim_to both set the range of breaks. Give only one way.", "trim")
+        return given["trim"], 1 - given["trim"]
+    if "trim_from" not in given and "trim_to" not in given:
+        return _DEFAULT_RANGE
+    start, end = given.get("trim_from", _DEFAULT_RANGE[0]), given.get("trim_to", _DEFAULT_RANGE[1])
     if start > end:
         raise InputError(
             f"trim_from={float(start):g} is above trim_to={float(end):g}. Both count from the start of the sample, "

@@ -4,32 +4,46 @@ One copy has Kolmogorov's law, with a series for each tail.
 """
 
 import math
-from typing import TYPE_CHECKING, Unpack
 
-from cvcore.declarations import laws
-from cvcore.declarations.declaration import Algorithm
-from cvcore.distributions.limit_law import Computation, LimitLaw
+from cvcore.declarations import algorithms, laws
+from cvcore.declarations.public import Real, arguments
+from cvcore.distributions.law import public_law
+from cvcore.distributions.limit_law import LimitLaw
 from cvcore.numerics.tails import ABOVE_ALL, BELOW_ALL, Tails, series_error
-
-if TYPE_CHECKING:
-    from cvcore.simulation.simulate import Sampler
+from cvcore.simulation.samplers.batches import LimitSampler
 
 
+@public_law
 class Fluctuation(LimitLaw):
-    """The recursive-estimates statistic for `k` (1) coefficients."""
+    """The limit law of the fluctuation test, the largest distance of the recursive estimates from the full sample's.
+
+    Examples
+    --------
+    >>> round(cvcore.Fluctuation().isf(0.05), 3)
+    1.358
+    """
 
     declaration = laws.FLUCTUATION
-    exact_algorithm = Algorithm("kolmogorov-series")
+    exact_algorithm = algorithms.KOLMOGOROV
 
-    def __init__(self, k: int | None = None, **computation: Unpack[Computation]) -> None:
-        given = self.declaration.read({"k": k, **computation})
+    def __init__(
+        self,
+        k: int = 1,
+        *,
+        method: laws.LawMethod = "auto",
+        reps: int = 100_000,
+        precision: Real | None = None,
+        seed: int = 0,
+        grid: int | None = None,
+    ) -> None:
+        given = self.declaration.read(arguments(locals()))
         self._k: int = given.get("k", self.declaration.defaults["k"])
         self._settle({"k": self._k}, given)
 
     def _tails(self, x: float) -> Tails:
         return _kolmogorov_tails(x).largest_of(self._k)
 
-    def _sampler(self, grid: int | None) -> "Sampler":
+    def _sampler(self, grid: int | None) -> LimitSampler:
         from cvcore.simulation.samplers.bridges import FluctuationSampler
 
         return FluctuationSampler(self._k, grid)

@@ -3,19 +3,23 @@
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cvcore.declarations.algorithms import Algorithm
 from cvcore.declarations.common import STATISTIC
-from cvcore.declarations.declaration import Algorithm, LawDeclaration
+from cvcore.declarations.declaration import LawDeclaration
 from cvcore.declarations.parameters import plain
+from cvcore.declarations.public import public
 from cvcore.errors import AccuracyWarning, InputError, Notice, quoted
 from cvcore.estimate import Estimate
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+LawClass = TypeVar("LawClass", bound="type[Law]")
 
 
 class Law:
@@ -87,3 +91,9 @@ def elementwise(compute: Callable[[Any], Iterable[Estimate]], points: ArrayLike,
     if not array.ndim:
         return estimates[0].value
     return np.array([estimate.value for estimate in estimates]).reshape(array.shape)
+
+
+def public_law(law: LawClass) -> LawClass:
+    """`public`, for a law's class."""
+    declaration = law.declaration
+    return public(declaration.parameters, declaration.citation, declaration.name)(law)

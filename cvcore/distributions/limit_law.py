@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any, ClassVar, TypedDict
+from typing import Any, ClassVar
 
 from numpy.typing import ArrayLike
 
+from cvcore.declarations.algorithms import Algorithm
 from cvcore.declarations.common import ALPHA, SIMULATION_UNUSED
-from cvcore.declarations.declaration import Algorithm
 from cvcore.distributions.law import Law, elementwise, not_nan
 from cvcore.distributions.simulated import SimulatedLaw
 from cvcore.errors import InputError, Notice
@@ -18,11 +18,7 @@ from cvcore.estimate import Estimate
 from cvcore.numerics.roots import falling_root
 from cvcore.numerics.tails import EPSILON, Tails
 from cvcore.simulation import work
-
-if TYPE_CHECKING:
-    from cvcore.simulation.simulate import Sampler
-
-Real = float | Fraction | str
+from cvcore.simulation.samplers.batches import LimitSampler
 
 SMALLEST_P_VALUE = 1e-300
 _UNDERFLOW = Notice(
@@ -35,16 +31,6 @@ _ROUGH = Notice("reduced-accuracy", "The method fell short of its usual accuracy
 _EVALUATIONS_PER_ROOT = 10
 _LEVELS_REMEMBERED = 16
 _LOWER_TAIL = replace(ALPHA, name="q", many=False)
-
-
-class Computation(TypedDict, total=False):
-    """The keywords that every limit law takes."""
-
-    method: str | None
-    reps: int | None
-    precision: Real | None
-    seed: int | None
-    grid: int | None
 
 
 class LimitLaw(Law):
@@ -67,7 +53,7 @@ class LimitLaw(Law):
         """Where the search for a critical value starts."""
         return 1.0
 
-    def _sampler(self, grid: int | None) -> "Sampler":
+    def _sampler(self, grid: int | None) -> LimitSampler:
         raise NotImplementedError
 
     def _settle(

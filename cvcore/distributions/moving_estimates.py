@@ -4,21 +4,22 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import TYPE_CHECKING, Unpack
+from typing import TYPE_CHECKING
 
-from cvcore.declarations import laws
-from cvcore.declarations.declaration import Algorithm
+from cvcore.declarations import algorithms, laws
 from cvcore.declarations.parameters import defaults, read_values
-from cvcore.distributions.limit_law import Computation, LimitLaw, Real, p_value_from
+from cvcore.declarations.public import Real, arguments, public
+from cvcore.distributions.law import public_law
+from cvcore.distributions.limit_law import LimitLaw, p_value_from
 from cvcore.errors import InputError
 from cvcore.estimate import Estimate
 from cvcore.numerics.band import band_tails
 from cvcore.numerics.tails import Tails
 from cvcore.simulation import work
+from cvcore.simulation.samplers.batches import LimitSampler
 
 if TYPE_CHECKING:
     from cvcore.numerics.many_digits import HalfWindow
-    from cvcore.simulation.simulate import Sampler
 
 _OWN_PARAMETERS: tuple[str, ...] = ("k", "h", "sided", "digits")
 _HALF = Fraction(1, 2)
@@ -27,23 +28,34 @@ _SECONDS_PER_DECIMAL = 3e-3
 _LARGEST_WITH_DIGITS = 10**6
 
 
+@public_law
 class MovingEstimates(LimitLaw):
-    """The moving-estimates statistic for `k` (1) coefficients and a window of `h` (0.5). Exact from h = 0.5 up."""
+    """The limit law of the moving-estimates test. It is exact from h = 0.5 up, and simulated below.
+
+    Examples
+    --------
+    >>> round(cvcore.MovingEstimates(k=3).sf(1.7), 4)
+    0.0494
+    """
 
     declaration = laws.ME
-    exact_algorithm = Algorithm("boundary-crossing-series")
+    exact_algorithm = algorithms.BOUNDARY_CROSSING
     _seconds_per_point = 2e-4
 
     def __init__(
         self,
-        k: int | None = None,
+        k: int = 1,
         *,
-        h: Real | None = None,
-        sided: str | None = None,
+        h: Real = 0.5,
+        sided: laws.Sided = "two",
         digits: int | None = None,
-        **computation: Unpack[Computation],
+        method: laws.LawMethod = "auto",
+        reps: int = 100_000,
+        precision: Real | None = None,
+        seed: int = 0,
+        grid: int | None = None,
     ) -> None:
-        given = self.declaration.read({"k": k, "h": h, "sided": sided, "digits": digits, **computation})
+        given = self.declaration.read(arguments(locals()))
         values = {**self.declaration.defaults, **given}
         self._k: int = values["k"]
         self._h: Fraction = values["h"]
@@ -61,7 +73,7 @@ class MovingEstimates(LimitLaw):
     def _guess(self, alpha: float) -> float:
         return 1.5 * math.sqrt(1 - self._h)
 
-    def _sampler(self, grid: int | None) -> "Sampler":
+    def _sampler(self, grid: int | None) -> LimitSampler:
         from cvcore.simulation.samplers.bridges import MovingEstimatesSampler
 
         return MovingEstimatesSampler(self._k, self._h, self._sided, grid)
@@ -97,9 +109,21 @@ class MovingEstimates(LimitLaw):
         return HalfWindow(self._k, self._sided == "two", self.parameters["digits"])
 
 
-def boundary_crossing(lower: Real, upper: Real, h: Real | None = 0.5) -> Estimate:
-    """The probability that B(t + h) - B(t) ever leaves the band from `lower` to `upper`, for h from 0.5 up."""
-    given = read_values(laws.BOUNDARY_CROSSING, {"lower": lower, "upper": upper, "h": h}, "boundary-crossing")
+@public(laws.BOUNDARY_CROSSING, laws.ME.citation, "boundary-crossing")
+def boundary_crossing(lower: Real, upper: Real, h: Real = 0.5) -> Estimate:
+    """The probability that B(t + h) - B(t), for a Brownian bridge B, ever leaves a band.
+
+    Returns
+    -------
+    Estimate
+        The probability as `value`, with its `uncertainty`.
+
+    Examples
+    --------
+    >>> round(cvcore.boundary_crossing(lower=-1.1, upper=1.5).value, 3)
+    0.201
+    """
+    given = read_values(laws.BOUNDARY_CROSSING, arguments(locals()), "boundary-crossing")
     values = defaults(laws.BOUNDARY_CROSSING) | given
     bottom, top = float(values["lower"]), float(values["upper"])
     if values["lower"] >= values["upper"]:

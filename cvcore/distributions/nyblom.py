@@ -1,32 +1,45 @@
 """The limit law of Nyblom's L, the integral of a squared Brownian bridge in k dimensions: Σ χ²ₖ / (jπ)²."""
 
-from typing import TYPE_CHECKING, Unpack
-
 import numpy as np
 
-from cvcore.declarations import laws
-from cvcore.declarations.declaration import Algorithm
-from cvcore.distributions.limit_law import Computation, LimitLaw
+from cvcore.declarations import algorithms, laws
+from cvcore.declarations.public import Real, arguments
+from cvcore.distributions.law import public_law
+from cvcore.distributions.limit_law import LimitLaw
 from cvcore.numerics.chi_square import chi_square_quantile
 from cvcore.numerics.quadratic_form import Spectrum, quadratic_form_tails
 from cvcore.numerics.tails import Tails
-
-if TYPE_CHECKING:
-    from cvcore.simulation.simulate import Sampler
+from cvcore.simulation.samplers.batches import LimitSampler
 
 _SPECTRUM = Spectrum(leading=np.array([np.pi**-2]), scale=np.pi**-2, start=2)
 
 
+@public_law
 class Nyblom(LimitLaw):
-    """Nyblom's and Hansen's L for `k` (1) coefficients."""
+    """The limit law of Nyblom's and Hansen's L, the mean square of the cumulated scores.
+
+    Examples
+    --------
+    >>> round(cvcore.Nyblom().isf(0.05), 3)
+    0.461
+    """
 
     declaration = laws.NYBLOM
-    exact_algorithm = Algorithm("eigenvalue-saddle-point")
+    exact_algorithm = algorithms.SADDLE_POINT
     accuracy = 1e-6
     _seconds_per_point = 2e-4
 
-    def __init__(self, k: int | None = None, **computation: Unpack[Computation]) -> None:
-        given = self.declaration.read({"k": k, **computation})
+    def __init__(
+        self,
+        k: int = 1,
+        *,
+        method: laws.LawMethod = "auto",
+        reps: int = 100_000,
+        precision: Real | None = None,
+        seed: int = 0,
+        grid: int | None = None,
+    ) -> None:
+        given = self.declaration.read(arguments(locals()))
         self._k: int = given.get("k", self.declaration.defaults["k"])
         self._settle({"k": self._k}, given)
 
@@ -37,7 +50,7 @@ class Nyblom(LimitLaw):
         """From the scaled chi-squared law with the same mean and variance."""
         return chi_square_quantile(2.5 * self._k, alpha) / 15
 
-    def _sampler(self, grid: int | None) -> "Sampler":
+    def _sampler(self, grid: int | None) -> LimitSampler:
         from cvcore.simulation.samplers.bridges import NyblomSampler
 
         return NyblomSampler(self._k, grid)

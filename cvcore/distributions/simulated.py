@@ -7,17 +7,17 @@ from fractions import Fraction
 from typing import Any
 
 from cvcore.declarations.common import REPS, SEED
-from cvcore.declarations.declaration import Algorithm
 from cvcore.errors import InputError
 from cvcore.estimate import Estimate
 from cvcore.simulation.sample import Sample, require_reps
-from cvcore.simulation.simulate import Sampler, simulate, simulate_to_precision
+from cvcore.simulation.samplers.batches import LimitSampler
+from cvcore.simulation.simulate import simulate, simulate_to_precision
 
 
 class SimulatedLaw:
     """Values come and go in the sampler's units. `precision` is in the user's, which are smaller by `divisor`."""
 
-    def __init__(self, sampler: Sampler, divisor: int, given: Mapping[str, Any]) -> None:
+    def __init__(self, sampler: LimitSampler, divisor: int, given: Mapping[str, Any]) -> None:
         self._sampler, self._divisor = sampler, divisor
         self._reps: int = given.get("reps", REPS.default)
         self._seed: int = given.get("seed", SEED.default)
@@ -25,8 +25,7 @@ class SimulatedLaw:
         self._samples: dict[int, Sample] = {}
         length = {"precision": given["precision"]} if self._precision else {"reps": self._reps}
         self.settings = {**length, "seed": self._seed}
-        identity: Mapping[str, Any] = sampler.identity
-        self.algorithm = Algorithm(identity["algorithm"], identity["version"])
+        self.algorithm = sampler.algorithm
 
     def critical_values(self, alphas: Sequence[Fraction]) -> list[Estimate]:
         if self._precision:

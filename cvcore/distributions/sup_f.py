@@ -1,24 +1,44 @@
 """The limit law of sup-F: a first-passage probability of the Ornstein-Uhlenbeck radius."""
 
-from typing import Unpack
-
-from cvcore.declarations import laws
-from cvcore.declarations.declaration import Algorithm
-from cvcore.distributions.f_law import FLaw, Options
+from cvcore.declarations import algorithms, laws
+from cvcore.declarations.public import Real, arguments
+from cvcore.distributions.f_law import FLaw
+from cvcore.distributions.law import public_law
 from cvcore.numerics.chi_square import chi_square_quantile
 from cvcore.numerics.first_passage import supremum_tails
 from cvcore.numerics.tails import Tails
 
 
+@public_law
 class SupF(FLaw):
-    """The largest Wald statistic for a change in `k` coefficients, over breaks from `trim` (0.15) to 1 - `trim`."""
+    """The limit law of sup-F, the largest Wald statistic over a range of break dates.
+
+    Examples
+    --------
+    >>> round(cvcore.SupF(k=2, trim=0.15).isf(0.05), 4)
+    11.8722
+    """
 
     declaration = laws.SUP_F
-    exact_algorithm = Algorithm("first-passage")
+    exact_algorithm = algorithms.FIRST_PASSAGE
     _functional = "sup"
 
-    def __init__(self, k: int | None = None, *, scale: str | None = None, **options: Unpack[Options]) -> None:
-        self._read({"k": k, "scale": scale, **options}, "scale")
+    def __init__(
+        self,
+        k: int,
+        *,
+        trim: Real = 0.15,
+        trim_from: Real | None = None,
+        trim_to: Real | None = None,
+        breaks: int = 1,
+        scale: laws.Scale = "wald",
+        method: laws.LawMethod = "auto",
+        reps: int = 100_000,
+        precision: Real | None = None,
+        seed: int = 0,
+        grid: int | None = None,
+    ) -> None:
+        self._read(arguments(locals()), "scale")
 
     def _tails(self, x: float) -> Tails:
         return supremum_tails(self._k, self._length, x)

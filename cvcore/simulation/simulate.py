@@ -23,7 +23,7 @@ class Sampler(Protocol):
 
     @property
     def identity(self) -> Mapping[str, object]:
-        """All that the draws depend on, with "algorithm" and "version". Arrays enter through `fingerprint`."""
+        """All that the draws depend on, with the algorithm's identity. Arrays enter through `fingerprint`."""
 
     @property
     def cost_per_draw(self) -> float:

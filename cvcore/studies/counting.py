@@ -113,7 +113,7 @@ class _Replications:
     def _identity(self, **own: object) -> Mapping[str, object] | None:
         experiment = self.experiment
         return experiment.test and {
-            **vars(ALGORITHM),
+            **ALGORITHM.identity("name"),
             "test": experiment.test,
             "process": self._scenario.identity,
             "magnitudes": self._magnitudes.tolist(),

@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from cvcore.declarations import common
-from cvcore.declarations.declaration import Algorithm, ProcedureDeclaration
+from cvcore.declarations.algorithms import SIMULATION, Algorithm
+from cvcore.declarations.declaration import ProcedureDeclaration
 from cvcore.declarations.limits import Limit
 from cvcore.declarations.parameters import Choice, Column, Integer, Number, Parameter, Record, Text, read_values
 from cvcore.declarations.registry import PROCEDURES
 from cvcore.errors import InputError
 
-ALGORITHM = Algorithm("rejection-counts")
+ALGORITHM = Algorithm("rejection-counts", uses=(SIMULATION,))
 DEFAULT_ROWS = 100
 DEFAULT_WINDOW = 5
 # The fewest draws that resolve a level of 1%, for a test that simulates a null for each sample.

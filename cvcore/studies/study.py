@@ -105,7 +105,7 @@ class Study:
             options = self._options(entry)
             judge = _judge(entry.name, Setting(options, values["alpha"], pilot, not self.scenario.regressors.drawn))
         test = {
-            "test": [entry.name, vars(PROCEDURES[entry.name].algorithm)],
+            "test": [entry.name, PROCEDURES[entry.name].algorithm.identity("name")],
             "options": {name: _digest(each) for name, each in options.items()},
             # These decide what the options refer to.
             "names": [

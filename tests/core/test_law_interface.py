@@ -64,7 +64,6 @@ def test_an_exact_law_says_that_simulation_settings_are_unused(setting):
         (lambda: SupF(1, trim=0), "trim", "1e-07"),
         (lambda: SupF(1, trimm=0.1), "trimm", "'trim'"),
         (lambda: SupF(1, trim=0.1, trim_to=0.8), "trim", "only one"),
-        (lambda: SupF(1, trim_from=0.1), "trim_to", "needs"),
         (lambda: SupF(1, trim_from=0.2, trim_to=0.1), "trim_to", "above"),
         (lambda: AvgF(1, trim_from=1, trim_to=1), "trim_to", "Widen"),
         (lambda: SupF(1, breaks=2, trim_from=0.1, trim_to=0.8), "trim", "symmetric"),
@@ -155,3 +154,8 @@ def test_slow_work_is_announced_before_it_starts():
             ExpF(500, c=1e-4).critical_values()
         with pytest.raises(TimeoutError):
             AvgF(2).sf(np.ones(10_000))
+
+
+def test_an_end_that_is_left_out_has_the_default_trim_as_in_a_test():
+    assert SupF(2, trim_from=0.3).parameters == SupF(2, trim_from=0.3, trim_to=0.85).parameters
+    assert SupF(2, trim_to=0.6).parameters == SupF(2, trim_from=0.15, trim_to=0.6).parameters

@@ -15,6 +15,7 @@ from typing import ClassVar
 import numpy as np
 
 from cvcore.arrays import Floats
+from cvcore.declarations.algorithms import POST_BREAK_CALIBRATION
 from cvcore.distributions.post_break.limit_experiment import draw_wiener, observe
 from cvcore.distributions.post_break.mixture import Mixture
 from cvcore.distributions.post_break.rejection_rates import RejectionRates, count_above
@@ -70,7 +71,13 @@ class SwitchingTestSize(_Counting):
     @property
     def identity(self) -> Mapping[str, object]:
         mixture = {"bases": self.mixture.bases, "weights": self.mixture.weights}
-        return {"algorithm": "post-break-size", "version": 1, "reps": self.reps, "seed": self.seed, **mixture}
+        return {
+            **POST_BREAK_CALIBRATION.identity(),
+            "algorithm": "post-break-size",
+            "reps": self.reps,
+            "seed": self.seed,
+            **mixture,
+        }
 
     @property
     def seconds(self) -> float:
@@ -88,7 +95,12 @@ class LeastSquaresSize(_Counting):
 
     @property
     def identity(self) -> Mapping[str, object]:
-        return {"algorithm": "post-break-least-squares-size", "version": 1, "reps": self.reps, "seed": self.seed}
+        return {
+            **POST_BREAK_CALIBRATION.identity(),
+            "algorithm": "post-break-least-squares-size",
+            "reps": self.reps,
+            "seed": self.seed,
+        }
 
     @property
     def seconds(self) -> float:

@@ -4,10 +4,11 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 
+from cvcore.declarations import algorithms
 from cvcore.declarations.common import SIMULATION_UNUSED
-from cvcore.declarations.declaration import Algorithm
 from cvcore.declarations.laws import POST_BREAK
-from cvcore.distributions.law import Law
+from cvcore.declarations.public import arguments
+from cvcore.distributions.law import Law, public_law
 from cvcore.distributions.post_break.calibration import calibrate
 from cvcore.distributions.post_break.mixture import PUBLISHED_MIXTURE
 from cvcore.distributions.post_break.statistics import CutOffs
@@ -23,18 +24,24 @@ _CORRECTED = Notice(
 )
 
 
+@public_law
 class PostBreak(Law):
     """Elliott and Müller's cut-offs. `isf` gives the likelihood ratio's.
 
     `critical_values` also gives `t_critical_value` and the `method` of each level, in `extras`.
+
+    Examples
+    --------
+    >>> cvcore.PostBreak().isf(0.05)
+    2.41
     """
 
     declaration = POST_BREAK
     method = "simulation"
-    algorithm = Algorithm("post-break-calibration")
+    algorithm = algorithms.POST_BREAK_CALIBRATION
 
-    def __init__(self, *, reps: int | None = None, seed: int | None = None) -> None:
-        self.parameters = {**POST_BREAK.defaults, **POST_BREAK.read({"reps": reps, "seed": seed})}
+    def __init__(self, *, reps: int = 100_000, seed: int = 0) -> None:
+        self.parameters = dict(POST_BREAK.options(arguments(locals())))
 
     def _critical_values(self, alphas: Sequence[Fraction]) -> list[Estimate]:
         unused = self.parameters != POST_BREAK.defaults and _PUBLISHED.keys() >= set(alphas)

@@ -1,7 +1,9 @@
 """MacKinnon's Chow tests."""
 
+from cvcore.declarations import algorithms
+from cvcore.declarations.algorithms import Algorithm
 from cvcore.declarations.common import ALPHA, MACKINNON, REPS, SEED
-from cvcore.declarations.declaration import Algorithm, ProcedureDeclaration
+from cvcore.declarations.declaration import ProcedureDeclaration
 from cvcore.declarations.limits import Limit
 from cvcore.declarations.parameters import Choice, Column, Position, Text
 
@@ -17,7 +19,7 @@ CHOW = ProcedureDeclaration(
     ),
     citation=MACKINNON,
     null_hypothesis="the coefficients are the same in every group",
-    algorithm=Algorithm("gauss-newton-regression"),
+    algorithm=Algorithm("gauss-newton-regression", uses=(algorithms.ESTIMATION, *algorithms.NULLS)),
     target="cvcore.procedures.chow.procedure:chow",
     models=frozenset({"nonlinear"}),
     parameters=(

@@ -1,7 +1,9 @@
 """Andrews' end-of-sample tests."""
 
+from cvcore.declarations import algorithms
+from cvcore.declarations.algorithms import Algorithm
 from cvcore.declarations.common import ALPHA, ANDREWS_2003, ESTIMATOR
-from cvcore.declarations.declaration import Algorithm, ProcedureDeclaration
+from cvcore.declarations.declaration import ProcedureDeclaration
 from cvcore.declarations.limits import Limit
 from cvcore.declarations.parameters import Choice, Integer, Position
 
@@ -20,7 +22,7 @@ END_OF_SAMPLE = ProcedureDeclaration(
     ),
     citation=ANDREWS_2003,
     null_hypothesis="the model holds in the window as in the rest of the sample",
-    algorithm=Algorithm("parametric-subsampling"),
+    algorithm=Algorithm("parametric-subsampling", uses=(algorithms.ESTIMATION,)),
     target="cvcore.procedures.end_of_sample.procedure:end_of_sample",
     models=frozenset({"instruments", "nonlinear", "moments", "likelihood"}),
     parameters=(

@@ -2,13 +2,15 @@
 
 from dataclasses import replace
 
-from cvcore.declarations import laws
+from cvcore.declarations import algorithms, laws
+from cvcore.declarations.algorithms import Algorithm
 from cvcore.declarations.common import ALPHA, ANDREWS_LEE_PLOBERGER, COVARIANCE, LAGS, NULL, REPS, SEED
-from cvcore.declarations.declaration import Algorithm, ProcedureDeclaration
+from cvcore.declarations.declaration import ProcedureDeclaration
 from cvcore.declarations.limits import Limit
 from cvcore.declarations.parameters import Choice, Column, Number, Parameter, Position, Text
 
-ALGORITHM = Algorithm("recursive-rotations")
+_LAWS = (algorithms.FIRST_PASSAGE, algorithms.SADDLE_POINT, algorithms.FEYNMAN_KAC, algorithms.SIMULATED_WALD)
+ALGORITHM = Algorithm("recursive-rotations", uses=(algorithms.ESTIMATION, *algorithms.NULLS, *_LAWS))
 # The most rows at which the finite-sample null is the default.
 FINITE_SAMPLE_ROWS = 10_000
 

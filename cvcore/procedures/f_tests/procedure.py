@@ -13,8 +13,8 @@ from cvcore.data.arrays import as_regression
 from cvcore.data.models import Regression
 from cvcore.declarations import laws
 from cvcore.declarations.declaration import ProcedureDeclaration
+from cvcore.declarations.public import Real
 from cvcore.distributions.law import Law
-from cvcore.distributions.limit_law import Real
 from cvcore.estimation.least_squares import fit_ols
 from cvcore.estimation.regressors import trending
 from cvcore.procedures.f_tests import declaration as f_tests

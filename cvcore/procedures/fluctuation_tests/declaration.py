@@ -1,11 +1,13 @@
 """The tests that watch a process of estimates or residuals for too large a swing."""
 
-from cvcore.declarations import common
+from cvcore.declarations import algorithms, common
+from cvcore.declarations.algorithms import Algorithm
 from cvcore.declarations.common import ALPHA, COVARIANCE, LAGS, NULL, REPS, SEED
-from cvcore.declarations.declaration import Algorithm, ProcedureDeclaration
+from cvcore.declarations.declaration import ProcedureDeclaration
 from cvcore.declarations.laws import SIDED, H
 
 _CONSTANT = "the coefficients are constant over the sample"
+_SHARED = (algorithms.ESTIMATION, *algorithms.NULLS)
 _INFERENCE = (NULL, ALPHA, REPS, SEED)
 
 ME = ProcedureDeclaration(
@@ -16,7 +18,9 @@ ME = ProcedureDeclaration(
     parameters=(H, SIDED, COVARIANCE, LAGS, *_INFERENCE),
     target="cvcore.procedures.fluctuation_tests.moving_estimates:moving_estimates",
     null_hypothesis=_CONSTANT,
-    algorithm=Algorithm("moving-estimates"),
+    algorithm=Algorithm(
+        "moving-estimates", uses=(*_SHARED, algorithms.BOUNDARY_CROSSING, algorithms.SIMULATED_MOVING_ESTIMATES)
+    ),
 )
 FLUCTUATION = ProcedureDeclaration(
     name="fluctuation",
@@ -26,7 +30,7 @@ FLUCTUATION = ProcedureDeclaration(
     parameters=(COVARIANCE, LAGS, *_INFERENCE),
     target="cvcore.procedures.fluctuation_tests.fluctuation:fluctuation",
     null_hypothesis=_CONSTANT,
-    algorithm=Algorithm("recursive-estimates"),
+    algorithm=Algorithm("recursive-estimates", uses=(*_SHARED, algorithms.KOLMOGOROV)),
 )
 CUSUM = ProcedureDeclaration(
     name="cusum",
@@ -36,7 +40,7 @@ CUSUM = ProcedureDeclaration(
     parameters=_INFERENCE,
     target="cvcore.procedures.fluctuation_tests.cusum:cusum",
     null_hypothesis=_CONSTANT,
-    algorithm=Algorithm("recursive-residuals"),
+    algorithm=Algorithm("recursive-residuals", uses=(*_SHARED, algorithms.LINEAR_BOUNDARY)),
 )
 NYBLOM = ProcedureDeclaration(
     name="nyblom",
@@ -46,7 +50,7 @@ NYBLOM = ProcedureDeclaration(
     parameters=(COVARIANCE, LAGS, *_INFERENCE),
     target="cvcore.procedures.fluctuation_tests.nyblom:nyblom",
     null_hypothesis=_CONSTANT,
-    algorithm=Algorithm("cumulated-scores"),
+    algorithm=Algorithm("cumulated-scores", uses=(*_SHARED, algorithms.SADDLE_POINT)),
 )
 
 TESTS = (ME, FLUCTUATION, CUSUM, NYBLOM)

@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 
-from cvcore.declarations import common
+from cvcore.declarations import algorithms, common
+from cvcore.declarations.algorithms import Algorithm
 from cvcore.declarations.common import ESTIMATOR
-from cvcore.declarations.declaration import Algorithm, ProcedureDeclaration
+from cvcore.declarations.declaration import ProcedureDeclaration
 from cvcore.declarations.laws import POST_BREAK_ALPHA, POST_BREAK_REPS
 from cvcore.declarations.parameters import Choice, Number, Record, Text
 
@@ -39,7 +40,7 @@ POST_BREAK = ProcedureDeclaration(
     ),
     target="cvcore.procedures.post_break.procedure:post_break",
     null_hypothesis="the coefficient has the null value on the chosen side of the break",
-    algorithm=Algorithm("elliott-mueller"),
+    algorithm=Algorithm("elliott-mueller", uses=(algorithms.ESTIMATION, algorithms.POST_BREAK_CALIBRATION)),
     models=frozenset({"instruments", "nonlinear", "moments", "likelihood"}),
 )
 

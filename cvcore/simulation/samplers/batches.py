@@ -1,5 +1,6 @@
 """What the samplers of limit laws share: an identity from their fields, and draws in batches that fit the cache."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from fractions import Fraction
@@ -8,13 +9,13 @@ from typing import ClassVar
 import numpy as np
 
 from cvcore.arrays import Floats
-from cvcore.declarations.declaration import Algorithm
+from cvcore.declarations.algorithms import Algorithm
 
 WIDTH = 512
 
 
 @dataclass(frozen=True)
-class LimitSampler:
+class LimitSampler(ABC):
     algorithm: ClassVar[Algorithm]
     shared: ClassVar[bool] = True
 
@@ -22,7 +23,14 @@ class LimitSampler:
     def identity(self) -> Mapping[str, object]:
         values = {each.name: getattr(self, each.name) for each in fields(self)}
         exact = {name: str(value) if isinstance(value, Fraction) else value for name, value in values.items()}
-        return {"algorithm": self.algorithm.name, "version": self.algorithm.version, **exact}
+        return {**self.algorithm.identity(), **exact}
+
+    @property
+    @abstractmethod
+    def cost_per_draw(self) -> float: ...
+
+    @abstractmethod
+    def draw(self, stream: np.random.SeedSequence, count: int) -> Floats: ...
 
 
 def in_batches(fill: Callable[[Floats], None], count: int, width: int = WIDTH) -> Floats:

@@ -15,7 +15,7 @@ import numpy as np
 
 from cvcore.arrays import Floats
 from cvcore.compiled import kernel
-from cvcore.declarations.declaration import Algorithm
+from cvcore.declarations import algorithms
 from cvcore.errors import InputError
 from cvcore.simulation.generator import GeneratorState, fill_exponential, fill_normal, new_state
 from cvcore.simulation.samplers import quadratic_form
@@ -102,7 +102,7 @@ class MovingEstimatesSampler(LimitSampler):
     sided: str = "two"
     grid: int | None = None
 
-    algorithm = Algorithm("simulated-moving-estimates")
+    algorithm = algorithms.SIMULATED_MOVING_ESTIMATES
 
     def __post_init__(self) -> None:
         if self.grid is not None and self.h * self.grid < 1:
@@ -146,7 +146,7 @@ class FluctuationSampler(LimitSampler):
     k: int
     grid: int | None = None
 
-    algorithm = Algorithm("simulated-fluctuation")
+    algorithm = algorithms.SIMULATED_FLUCTUATION
 
     @property
     def cost_per_draw(self) -> float:
@@ -161,7 +161,7 @@ class FluctuationSampler(LimitSampler):
 class CusumSampler(LimitSampler):
     grid: int | None = None
 
-    algorithm = Algorithm("simulated-cusum")
+    algorithm = algorithms.SIMULATED_CUSUM
 
     @property
     def cost_per_draw(self) -> float:
@@ -180,7 +180,7 @@ class NyblomSampler(LimitSampler):
     k: int
     grid: int | None = None
 
-    algorithm = Algorithm("simulated-nyblom")
+    algorithm = algorithms.SIMULATED_NYBLOM
 
     @property
     def cost_per_draw(self) -> float:

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from cvcore.arrays import Floats
-from cvcore.declarations.declaration import Algorithm
+from cvcore.declarations import algorithms
 from cvcore.declarations.laws import DEFAULT_GRID_FOR_BREAKS, MAX_GRID_FOR_BREAKS
 from cvcore.errors import InputError
 from cvcore.simulation.generator import GeneratorState, new_state
@@ -41,7 +41,7 @@ class FLimitSampler(LimitSampler):
     c: float = math.inf
     grid: int | None = None
 
-    algorithm = Algorithm("simulated-wald-limit")
+    algorithm = algorithms.SIMULATED_WALD
 
     def __post_init__(self) -> None:
         if self.breaks > 1 and self.grid is None:
