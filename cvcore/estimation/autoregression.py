@@ -15,6 +15,7 @@ SEASONS = (4, 12)
 _LEAST_YEARS = 4
 # What the criterion charges: for a lag; on top of that for a season; and for a break, per (k + 2) log T.
 _LAG_COST, _SEASON_COST, _BREAK_COST = 3.0, 4.0, 0.85
+_BREAK_COST_IN_CHECKS = 0.6
 _RIDGE = 1e-12
 
 
@@ -121,28 +122,30 @@ class LagChoice:
     breaks: int
 
 
-def choose_lags(
-    residuals: Sequence[Floats], changing: int, *, break_cost: float = _BREAK_COST, allow_none: bool = False
-) -> LagChoice:
+def choose_lags(residuals: Sequence[Floats] | Floats, changing: int, *, for_checks: bool = False) -> LagChoice:
     """The lags and the number of breaks that together have the least information criterion.
 
     Entry m of `residuals` is from the best fit with m breaks in `changing` coefficients. Chosen without those, the
     lags would be long enough to imitate the breaks. The criterion is n log(the innovations' SSR), plus 3 for each
     lag, 4 more for a season, and 0.85 (k + 2) log T for each break.
+
+    `for_checks` gives independent errors the benefit of the doubt: no lags at all may be chosen, and breaks cost less.
+    It also stops at four lags and a season, which keeps the time linear in the rows.
     """
     rows = len(residuals[0])
-    candidates, used, places, costs = _candidates(rows, allow_none)
-    ssr = _innovations_ssr(lag_moments(np.array(residuals), used, most_lags(rows)), places)
+    most = min(most_lags(rows), 4) if for_checks else most_lags(rows)
+    candidates, used, places, costs = _candidates(rows, most, for_checks)
+    ssr = _innovations_ssr(lag_moments(np.ascontiguousarray(residuals), used, most), places)
+    break_cost = _BREAK_COST_IN_CHECKS if for_checks else _BREAK_COST
     for_breaks = break_cost * (changing + 2) * math.log(rows) * np.arange(len(residuals))
-    criterion = (rows - most_lags(rows)) * np.log(ssr) + costs + for_breaks[:, None]
+    criterion = (rows - most) * np.log(ssr) + costs + for_breaks[:, None]
     breaks, best = divmod(int(criterion.argmin()), len(candidates))
     return LagChoice(candidates[best], breaks)
 
 
 @lru_cache(maxsize=16)
-def _candidates(rows: int, allow_none: bool) -> tuple[list[tuple[int, ...]], Integers, Integers, Floats]:
+def _candidates(rows: int, most: int, allow_none: bool) -> tuple[list[tuple[int, ...]], Integers, Integers, Floats]:
     """The sets of lags; all lags in use, from 0; each set's places among those, padded with 0; and each set's cost."""
-    most = most_lags(rows)
     sets = {tuple(range(1, order + 1)): 0.0 for order in range(not allow_none, most + 1)}
     for season in (each for each in SEASONS if rows >= _LEAST_YEARS * each):
         for order in range(not allow_none, min(most, season - 2, 3) + 1):
