@@ -13,7 +13,12 @@ from cvcore.declarations.parameters import Integer
 from cvcore.errors import InputError
 
 PREFIX = "CVCORE_"
-_MODULES_WITH_LIMITS = ("cvcore.declarations.registry", "cvcore.studies.declaration", "app.datasets.declarations")
+_MODULES_WITH_LIMITS = (
+    "cvcore.declarations.registry",
+    "cvcore.declarations.model",
+    "cvcore.studies.declaration",
+    "app.datasets.declarations",
+)
 
 
 class Settings(BaseSettings):

@@ -4,9 +4,10 @@ import click
 
 from app.cli.main import cli
 from app.cli.options import OUTPUT_OPTIONS
-from app.datasets.declarations import MODEL_FIELDS, READ_OPTIONS
+from app.datasets.declarations import READ_OPTIONS
 from app.settings import PREFIX, Settings, all_limits
 from cvcore.declarations import laws
+from cvcore.declarations.model import MODEL_FIELDS
 from cvcore.declarations.registry import LAWS, PROCEDURES
 from cvcore.studies import declaration as studies
 from tests.support import ROOT

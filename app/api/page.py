@@ -6,12 +6,13 @@ from fastapi import APIRouter, Request, Response
 
 import cvcore
 from app.api.replies import as_json
-from app.datasets.declarations import MAX_UPLOAD_BYTES, MODEL_FIELDS, READ_OPTIONS
+from app.datasets.declarations import MAX_UPLOAD_BYTES, READ_OPTIONS
 from app.errors import NotFound
 from app.service.lookups import described_fields
 from app.service.records import RESULT_FILTERS
 from app.web import assets
 from cvcore.declarations.common import STATISTIC
+from cvcore.declarations.model import MODEL_FIELDS
 from cvcore.declarations.parameters import Column
 from cvcore.declarations.registry import PROCEDURES
 from cvcore.errors import quoted

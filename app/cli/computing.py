@@ -9,9 +9,10 @@ import click
 from app.answers import Kind
 from app.cli.options import OUTPUT_OPTIONS, SERVER, given_fields, options_for
 from app.cli.output import Destination
-from app.datasets.declarations import MAX_UPLOAD_BYTES, MODEL_FIELDS, READ_OPTIONS
+from app.datasets.declarations import MAX_UPLOAD_BYTES, READ_OPTIONS
 from cvcore.declarations.common import STATISTIC
 from cvcore.declarations.declaration import Declaration, LawDeclaration
+from cvcore.declarations.model import MODEL_FIELDS
 from cvcore.declarations.parameters import Parameter
 from cvcore.declarations.registry import LAWS, PROCEDURES
 from cvcore.errors import InputError, quoted, suggestion

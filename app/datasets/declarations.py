@@ -1,10 +1,11 @@
-"""The options for reading a file, the fields that describe a model, and the limits on both."""
+"""The options for reading a file, and the limits on its size."""
 
 from dataclasses import dataclass
 
 from app.errors import TooLarge
 from cvcore.declarations.limits import Limit
-from cvcore.declarations.parameters import Choice, Integer, Record, Text
+from cvcore.declarations.model import Word
+from cvcore.declarations.parameters import Choice, Integer, Text
 from cvcore.errors import InputError
 
 
@@ -27,12 +28,6 @@ MAX_COLUMNS = SizeLimit("max_columns", 20_000, "Columns of a data set.")
 MAX_CELLS = SizeLimit("max_cells", 105_000_000, "Rows times columns of a data set.")
 MAX_WORKBOOK_MEMORY = SizeLimit("max_workbook_memory", 2 * 2**30, "Bytes of memory for opening a workbook.")
 MAX_WORKBOOK_SECONDS = SizeLimit("max_workbook_seconds", 120, "Seconds for opening a workbook.")
-MAX_FORMULA_LENGTH = Limit("max_formula_length", 20_000, "Characters of a formula, a likelihood or all the moments.")
-MAX_FORMULA_DEPTH = Limit("max_formula_depth", 50, "Levels of nesting in a formula or an expression.")
-MAX_TERMS = Limit("max_terms", 1_000, "Terms or columns of a formula, moments, or parameters in start_values.")
-MAX_DESIGN_CELLS = Limit("max_design_cells", 200_000_000, "Rows times columns of a model, or of its derivatives.")
-MAX_EXPRESSION_STEPS = Limit("max_expression_steps", 200_000, "Operations in a model and its derivatives.")
-MAX_FORMULA_WORK = Limit("max_formula_work", 2_000_000_000, "Rows times the operations that a model applies to each.")
 
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " ", "fixed": "fixed", "none": "none"}
 DECIMAL_MARKS = {"point": ".", "comma": ","}
@@ -51,14 +46,6 @@ class Mark(Choice):
 
     def expected(self) -> str:
         return super().expected() + ", or the character itself"
-
-
-@dataclass(frozen=True)
-class Word(Text):
-    """Text that JSON may also give as a number, such as a sheet named 2020."""
-
-    def read_one(self, value: object) -> str:
-        return super().read_one(value if isinstance(value, bool | list | tuple | dict) else str(value))
 
 
 def _mark(name: str, meaning: str, marks: dict[str, str]) -> Mark:
@@ -89,20 +76,6 @@ READ_OPTIONS = (
         default="skip",
         options=("skip", "missing"),
     ),
-)
-
-MODEL_FIELDS = (
-    Text("formula", "The model, such as y ~ x1 + log(x2) + lag(y, 1) + trend. All instruments follow a |."),
-    Word("index", "The column of labels, such as dates. With it, positions are labels; without it, row numbers."),
-    Choice(
-        "missing",
-        "trim drops incomplete rows at either end and refuses one inside; drop drops them all.",
-        default="trim",
-        options=("trim", "drop"),
-    ),
-    Record("start_values", 'The parameters of a nonlinear model and where their search starts: {"a": 1, "b": 1}.'),
-    Text("moments", "In place of formula: expressions whose mean is zero, such as y - mu.", many=True),
-    Text("log_likelihood", "In place of formula: one row's log density, such as -(y - mu)^2 / 2."),
 )
 
 

@@ -4,17 +4,17 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from app.datasets.dataset import Dataset
 from app.datasets.declarations import MAX_UPLOAD_BYTES, READ_OPTIONS
 from app.datasets.files.archives import unpack
 from app.datasets.files.cells import Cells, Reading
-from app.datasets.files.columns import make_table
+from app.datasets.files.columns import make_dataset
 from app.datasets.files.delimited import read_delimited
 from app.datasets.files.encoding import decode
 from app.datasets.files.json_data import read_columns, read_json_file
 from app.datasets.files.parquet import read_parquet
 from app.datasets.files.stata import read_stata
 from app.datasets.files.workbook import read_workbook
-from app.datasets.table import Table
 from cvcore.declarations.parameters import read_values
 from cvcore.errors import InputError
 
@@ -41,15 +41,15 @@ _OPTIONS_TAKEN = {
 }
 
 
-def read_file(content: bytes, options: Mapping[str, Any]) -> Table:
+def read_file(content: bytes, options: Mapping[str, Any]) -> Dataset:
     """`options` are any of READ_OPTIONS. What they leave open is told from the content."""
     reading = Reading(read_values(READ_OPTIONS, options, "Reading a file"))
     MAX_UPLOAD_BYTES.check(len(content), "bytes", "Send only the rows and columns that the model uses.")
-    return make_table(_read_cells(content, reading), reading)
+    return make_dataset(_read_cells(content, reading), reading)
 
 
-def read_inline(data: Mapping[str, list[Any]]) -> Table:
-    return make_table(read_columns(data), Reading({}))
+def read_inline(data: Mapping[str, list[Any]]) -> Dataset:
+    return make_dataset(read_columns(data), Reading({}))
 
 
 def _read_cells(content: bytes, reading: Reading) -> list[Cells]:

@@ -3,8 +3,6 @@
 import keyword
 from typing import Any
 
-from app.datasets import design
-from app.datasets.declarations import MODEL_FIELDS
 from app.jobs.probe import CachingRunner
 from app.service.context import Service
 from app.service.lookups import declared, require_few_enough
@@ -12,8 +10,11 @@ from app.service.question import Fields, Question, distinct, provenance
 from app.service.sources import SOURCE_FIELDS, Source, without_data
 from app.store.ids import make_id
 from app.store.results import Address, Body
+from cvcore.data.formulas.specification import Specification
+from cvcore.data.reading import read_model
 from cvcore.declarations.declaration import ProcedureDeclaration
 from cvcore.declarations.laws import DEFAULT_TRIM, TRIM
+from cvcore.declarations.model import MODEL_FIELDS
 from cvcore.declarations.parameters import Column, Parameter, Text, plain, read_values
 from cvcore.declarations.registry import PROCEDURES
 from cvcore.errors import InputError, quoted
@@ -42,7 +43,7 @@ class DataTest(Question):
         if takes_estimates and self._model and self._model.keys() <= {"index", "missing"}:
             unused = next(iter(self._model))
             raise InputError(f"{unused} goes with a formula. Give one, or leave it out for estimates.", "formula")
-        self._described = design.canonical(self._model) if self._has_model else {}
+        self._described = Specification.read(self._model).to_dict() if self._has_model else {}
         self._columns = _named_columns(declaration, values)
         self._source = source = Source(service, asker, values, file, kept)
         if "estimates" in values and (self._has_model or source.id):
@@ -62,10 +63,11 @@ class DataTest(Question):
         declaration, values = self._declaration, dict(self._values)
         model, warnings = None, []
         if self._has_model:
-            fields = {**self._model, "columns": list(self._columns.values())}
-            built = design.build(self._source.table, fields, declaration.models)
+            table, fields = self._source.table, dict(self._model)
+            formula = fields.pop("formula", None)
+            built = read_model(formula, data=table, fields=fields, columns=self._columns, accepts=declaration.models)
             model, warnings = built.model, plain(built.warnings)
-            values |= {name: built.column(column) for name, column in self._columns.items()}
+            values |= built.columns
         elif "estimates" not in values:
             values["estimates"] = self._table_of_estimates()
         arguments = {name + "_" * keyword.iskeyword(name): value for name, value in values.items()}

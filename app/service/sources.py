@@ -4,13 +4,14 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
+from app.datasets.dataset import Dataset
 from app.datasets.declarations import READ_OPTIONS
 from app.datasets.reading import read_inline
-from app.datasets.table import Table
 from app.service.context import Service
 from app.service.records import found, get_dataset
 from app.service.uploads import dataset_id, read_upload
 from app.store import datasets
+from cvcore.data.table import Table
 from cvcore.declarations.parameters import Record, Text
 from cvcore.errors import InputError, Notice
 
@@ -34,8 +35,8 @@ class Source:
         # The stored form of data that came with the request.
         self.content = kept
         if file is not None or inline is not None:
-            table = read_upload(file, options) if isinstance(file, bytes) else read_inline(inline)
-            self.content, self.warnings = table.to_bytes(), table.warnings
+            dataset = read_upload(file, options) if isinstance(file, bytes) else read_inline(inline)
+            self.content, self.warnings = dataset.to_bytes(), dataset.warnings
         self.id: str | None = dataset_id(owner, self.content) if self.content else None
         if self.is_stored:
             description = get_dataset(service, owner, stored)
@@ -46,11 +47,11 @@ class Source:
         if self.id is None:
             raise InputError("The data is missing. Send dataset (an id), data (columns as JSON) or file.", "dataset")
         if self.content is not None:
-            return Table.from_bytes(self.content)
+            return Dataset.from_bytes(self.content).table
         stored_id = self.id
         with self._service.database.reading() as connection:
             content = found("data set", stored_id, lambda: datasets.content(connection, stored_id, self._owner))
-        return Table.from_bytes(content)
+        return Dataset.from_bytes(content).table
 
 
 def without_data(fields: Mapping[str, Any]) -> dict[str, Any]:

@@ -3,11 +3,6 @@
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from app.datasets import design
-from app.datasets.declarations import MODEL_FIELDS
-from app.datasets.table import Column, Table
 from app.jobs.probe import CachingRunner
 from app.service.context import Service
 from app.service.lookups import require_few_enough
@@ -15,7 +10,11 @@ from app.service.question import Fields, Question, distinct, provenance
 from app.service.sources import SOURCE_FIELDS, Source, without_data
 from app.store.ids import make_id
 from app.store.results import Address, Body
+from cvcore.data.formulas.specification import Specification
 from cvcore.data.models import Regression
+from cvcore.data.reading import read_model
+from cvcore.data.table import Column, Table
+from cvcore.declarations.model import MODEL_FIELDS
 from cvcore.declarations.parameters import defaults, plain, read_values
 from cvcore.declarations.registry import PROCEDURES
 from cvcore.errors import InputError
@@ -43,7 +42,7 @@ class StudyQuestion(Question):
         if source.id and "formula" not in self._model:
             raise InputError("With your own data, give its regressors as a formula, such as ~ x1 + x2.", "formula")
         self._lacks_response = self._model.get("formula", "").startswith("~")
-        self._described = design.canonical(self._with_response(_RESPONSE)) if self._model else {}
+        self._described = Specification.read(self._with_response(_RESPONSE)).to_dict() if self._model else {}
         if self._lacks_response:
             self._described["formula"] = "~" + self._described["formula"].partition("~")[2]
         self.fields, self.warnings, self.needs_dataset = without_data(given), source.warnings, source.is_stored
@@ -81,18 +80,18 @@ class StudyQuestion(Question):
     def _study(self) -> tuple[Study, list[dict[str, str]]]:
         if not self._model:
             return Study(self._given), []
-        names = list(
-            dict.fromkeys(name for each in self._given["test"] for name in studies.named_columns(each).values())
-        )
+        names = {name: name for each in self._given["test"] for name in studies.named_columns(each).values()}
         table = _with_made_up_response(self._source.table) if self._lacks_response else self._source.table
-        fields = {**self._with_response(table.columns[-1].name), "columns": names}
-        built = design.build(table, fields, frozenset({"instruments"}))
+        fields = dict(self._with_response(list(table.by_name)[-1]))
+        built = read_model(
+            fields.pop("formula"), data=table, fields=fields, columns=names, accepts=frozenset({"instruments"})
+        )
         assert isinstance(built.model, Regression)
-        return Study(self._given, built.model, {name: built.column(name) for name in names}), plain(built.warnings)
+        return Study(self._given, built.model, built.columns), plain(built.warnings)
 
 
 def _with_made_up_response(table: Table) -> Table:
     name = _RESPONSE
     while name in table.by_name:
         name += "_"
-    return replace(table, columns=[*table.columns, Column.of_numbers(name, np.arange(float(table.n_rows)))])
+    return replace(table, by_name={**table.by_name, name: Column(name, table.rows * 1.0)})

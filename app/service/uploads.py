@@ -1,8 +1,8 @@
 """Reading a file and keeping it as a data set."""
 
+from app.datasets.dataset import Dataset
 from app.datasets.declarations import MAX_UPLOAD_BYTES, READ_OPTIONS
 from app.datasets.reading import read_file
-from app.datasets.table import Table
 from app.service import quotas
 from app.service.context import Service
 from app.service.question import Fields
@@ -20,7 +20,7 @@ def dataset_id(owner: str, content: bytes) -> str:
     return make_id("dataset", owner, content)
 
 
-def read_upload(content: bytes, options: Fields) -> Table:
+def read_upload(content: bytes, options: Fields) -> Dataset:
     MAX_UPLOAD_BYTES.check(len(content), "bytes", "Send only the columns that the model uses.", "file")
     return read_file(content, options)
 
@@ -29,15 +29,15 @@ def add_dataset(service: Service, asker: str, file: bytes, fields: Fields) -> tu
     """Its description, and whether it was new."""
     options = read_values(UPLOAD_FIELDS, fields, "An upload")
     name = options.pop("name", None)
-    table = read_upload(file, options)
-    content = table.to_bytes()
+    dataset = read_upload(file, options)
+    content = dataset.to_bytes()
     description = {
         "name": name and name[:_LONGEST_NAME],
-        "n_rows": table.n_rows,
-        "columns": table.describe(),
-        "preview": table.preview(),
-        "read_as": plain(table.read_as),
-        "warnings": plain(table.warnings),
+        "n_rows": dataset.table.n_rows,
+        "columns": dataset.describe(),
+        "preview": dataset.preview(),
+        "read_as": plain(dataset.read_as),
+        "warnings": plain(dataset.warnings),
     }
     new_id = dataset_id(asker, content)
     with service.database.writing() as connection:

@@ -1,4 +1,4 @@
-"""Arrays and pandas objects, checked and turned into a `Regression`."""
+"""Arrays, Series and data frames, checked and turned into a `Regression`."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 
 from cvcore.arrays import Floats
+from cvcore.data.frames import column_of, is_categorical, labels_of, pandas_index
 from cvcore.data.models import Likelihood, Moments, NonlinearRegression, Regression
+from cvcore.data.table import Table
 from cvcore.data.timeline import Timeline
-from cvcore.errors import InputError, quoted, suggestion
+from cvcore.errors import InputError, Notice, quoted, suggestion
 
 
 def as_regression(y: Any, X: Any = None, instruments: Any = None) -> Regression:
@@ -20,7 +22,8 @@ def as_regression(y: Any, X: Any = None, instruments: Any = None) -> Regression:
     response = as_matrix(y, "y")
     if response.shape[1] != 1 or not len(response):
         raise InputError(f"y must be one column of numbers, not {response.shape[0]} by {response.shape[1]}.", "y")
-    timeline = timeline_of(y, len(response))
+    rows = np.arange(len(response))
+    timeline = Table({}, rows, labels_of(pandas_index(y), rows)).timeline(rows)
     name = str(getattr(y, "name", None) or "y")
     require_finite(response, (name,), timeline)
     design, names = (np.ones_like(response), ("intercept",)) if X is None else _columns(X, "X", y, timeline)
@@ -29,10 +32,18 @@ def as_regression(y: Any, X: Any = None, instruments: Any = None) -> Regression:
 
 
 def as_matrix(values: Any, name: str) -> Floats:
+    """Rows by columns. Text, dates and categories are refused, since numpy would make numbers of some."""
+    if hasattr(values, "columns") and len(values.columns):
+        if not all(isinstance(each, np.dtype) and each.kind in "biuf" for each in values.dtypes):
+            columns = [each for _, each in values.items()] if hasattr(values, "iloc") else values.get_columns()
+            return np.column_stack([_numbers(each, name) for each in columns])
+    elif getattr(values, "name", None) is not None or is_categorical(getattr(values, "dtype", None)):
+        return _numbers(values, name)[:, None]
     try:
-        if np.iscomplexobj(values):
-            raise TypeError("they are complex")
-        matrix: Floats = np.ma.filled(np.ma.asarray(values, dtype=np.float64), np.nan)
+        array = values if np.ma.isMaskedArray(values) else np.asarray(values)
+        if array.dtype.kind in "cMm":
+            raise TypeError("they are complex" if array.dtype.kind == "c" else "they are dates or times")
+        matrix: Floats = np.ma.filled(array.astype(np.float64, copy=False), np.nan)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must hold real numbers: {error}", name) from None
     if matrix.ndim not in (1, 2):
@@ -40,12 +51,29 @@ def as_matrix(values: Any, name: str) -> Floats:
     return np.ascontiguousarray(matrix[:, None] if matrix.ndim == 1 else matrix)
 
 
-def timeline_of(values: Any, length: int) -> Timeline:
-    """A pandas index gives the labels, unless it merely counts from 0."""
-    index = getattr(values, "index", None)
-    if index is None or callable(index) or (index.dtype.kind == "i" and np.array_equal(index, np.arange(length))):
-        return Timeline.counting(length)
-    return Timeline.counting(length, [str(label).removesuffix(" 00:00:00") for label in index])
+def _numbers(series: Any, argument: str) -> Floats:
+    column = column_of(str(getattr(series, "name", None) or argument), series)
+    if column.levels == ("0", "1") or column.levels == ("False", "True"):
+        return np.asarray(series, dtype=np.float64)
+    if column.is_text:
+        raise InputError(
+            f"{argument} must hold real numbers, but the column {quoted(column.name)} holds "
+            f"{'categories' if column.levels else 'text or dates'}, such as {quoted(column.labels()[0])}. "
+            'Leave it out, or use a formula, as in ("y ~ x + group", data=frame), which makes dummies of categories.',
+            argument,
+        )
+    return column.numbers()
+
+
+def constant_warnings(X: Floats) -> list[Notice]:
+    """Warns unless some combination of the columns is constant, as a full set of dummies is."""
+    if any((X[:, j] == X[0, j]).all() for j in np.flatnonzero((X[0] == X[-1]) & (X[0] != 0))):
+        return []
+    scaled = X / np.maximum(np.abs(X).max(axis=0), np.finfo(float).tiny)
+    if np.abs(scaled @ np.linalg.lstsq(scaled, np.ones(len(X)))[0] - 1).max() < 1e-6:
+        return []
+    problem = "X spans no constant, and none is added, so a shift in the mean may go unseen."
+    return [Notice("no-intercept", f"{problem} Add a column of ones, or use a formula.")]
 
 
 def require_finite(matrix: Floats, names: Sequence[str], timeline: Timeline) -> None:
@@ -86,7 +114,7 @@ def _columns(values: Any, argument: str, y: Any, timeline: Timeline) -> tuple[Fl
         raise InputError(f"y and {argument} have different indexes. Align them first.", argument)
     if hasattr(values, "columns"):
         names = tuple(str(name) for name in values.columns)
-    elif getattr(values, "name", None) is not None:
+    elif getattr(values, "name", None) not in (None, ""):
         names = (str(values.name),)
     else:
         letter = "x" if argument == "X" else "z"

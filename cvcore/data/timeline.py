@@ -1,7 +1,8 @@
 """Where each observation stands in the user's data: its row, counted from 1, and its label."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -12,8 +13,11 @@ from cvcore.errors import InputError, quoted
 
 @dataclass(frozen=True)
 class Point:
+    """A place in the data: its row from 1, its label as text, and as `index` a data frame's own object for it."""
+
     row: int
     label: str | None
+    index: Any = field(default=None, compare=False, repr=False)
 
     def to_dict(self) -> dict[str, object]:
         return {"row": self.row, "label": self.label}
@@ -28,6 +32,8 @@ class Timeline:
 
     rows: Integers
     labels: Sequence[str] | None = None
+    # A data frame's own objects for the labels, as an array.
+    objects: Any = None
 
     @classmethod
     def counting(cls, length: int, labels: Sequence[str] | None = None) -> "Timeline":
@@ -37,7 +43,8 @@ class Timeline:
         return len(self.rows)
 
     def point(self, index: int) -> Point:
-        return Point(int(self.rows[index]), None if self.labels is None else self.labels[index])
+        label, own = (None if each is None else each[int(index)] for each in (self.labels, self.objects))
+        return Point(int(self.rows[index]), label, own)
 
     def find(self, position: str, parameter: str) -> int:
         """The index of a position: a label where there are labels, else a row number."""

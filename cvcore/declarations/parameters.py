@@ -52,6 +52,15 @@ def plain(value: Any) -> Any:
     return value
 
 
+def label_text(label: Any) -> str:
+    """A label as a file would have it: a date without its midnight, and the levels of a MultiIndex side by side."""
+    if isinstance(label, tuple):
+        return " ".join(map(label_text, label))
+    if type(label).__name__ == "datetime64":
+        label = label.astype("datetime64[us]").item()
+    return str(label).strip().removesuffix(" 00:00:00")
+
+
 def read_json(text: str | bytes, name: str) -> Any:
     """JSON with its numbers as exact decimals."""
     try:
@@ -253,9 +262,9 @@ class Position(Parameter):
     kind = "position"
 
     def read_one(self, value: object) -> str:
-        if isinstance(value, bool | list | tuple | Mapping) or not str(value).strip():
+        if isinstance(value, bool | list | Mapping) or not label_text(value):
             raise self.refusal(value)
-        return str(value).strip()
+        return label_text(value)
 
     def expected(self) -> str:
         return "a label of the index column, or a row number without one"

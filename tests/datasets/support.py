@@ -1,7 +1,7 @@
 """Short ways to make a table and a model, and to look at them."""
 
-from app.datasets.design import build
 from app.datasets.reading import read_file, read_inline
+from cvcore.data.reading import read_model
 
 EVERY_MODEL = frozenset({"instruments", "nonlinear", "moments", "likelihood"})
 
@@ -10,8 +10,14 @@ def read(text, **options):
     return read_file(text.encode(), options)
 
 
+def build(dataset, fields, accepts=EVERY_MODEL):
+    fields = dict(fields)
+    formula, columns = fields.pop("formula", None), {name: name for name in fields.pop("columns", ())}
+    return read_model(formula, data=dataset.table, fields=fields, columns=columns, accepts=accepts)
+
+
 def design(data, formula=None, **fields):
-    return build(read_inline(data), {"formula": formula, **fields}, EVERY_MODEL)
+    return build(read_inline(data), {"formula": formula, **fields})
 
 
 def contents(table):

@@ -13,8 +13,8 @@ import pytest
 import xlwt
 
 from app.datasets import declarations
+from app.datasets.dataset import Dataset
 from app.datasets.reading import read_file, read_inline
-from app.datasets.table import Table
 from app.errors import TooLarge
 from cvcore.errors import InputError
 from tests.datasets.support import codes, contents, read
@@ -81,8 +81,8 @@ FILES = {
 def test_every_type_of_file_gives_the_same_table(form):
     table = read_file(FILES[form], {})
     assert contents(table) == WANTED
-    assert list(table.column("year").labels()) == ["1871", "1872", "1873"]
-    assert contents(Table.from_bytes(table.to_bytes())) == WANTED
+    assert list(table.table.column("year").labels()) == ["1871", "1872", "1873"]
+    assert contents(Dataset.from_bytes(table.to_bytes())) == WANTED
 
 
 @pytest.mark.parametrize("orient", ["columns", "index"])
@@ -139,7 +139,7 @@ def test_stata_dates(unit, label):
 def test_stata_value_labels_and_single_precision():
     frame = pd.DataFrame({"t": np.float32([1979.1, 1979.2]), "d": np.int8([0, 1])})
     table = read_file(stata(frame, value_labels={"d": {0: "no", 1: "yes"}}), {})
-    assert list(table.column("t").labels()) == ["1979.1", "1979.2"]
+    assert list(table.table.column("t").labels()) == ["1979.1", "1979.2"]
     assert contents(table) == {"t": frame.t.tolist(), "d": [0, 1]}
 
 
@@ -169,7 +169,7 @@ def test_parquet_types():
 
 def test_parquet_keeps_an_index_that_pandas_stored_as_a_range():
     frame = pd.DataFrame({"y": [1.5, 2.5, 0.5]}, index=pd.RangeIndex(1990, 1993, name="year"))
-    assert read_file(saved(frame.to_parquet), {}).numbers("year").tolist() == [1990, 1991, 1992]
+    assert read_file(saved(frame.to_parquet), {}).table.numbers("year").tolist() == [1990, 1991, 1992]
 
 
 def test_parquet_without_pyarrow_says_what_to_install(monkeypatch):
@@ -222,14 +222,14 @@ def test_a_damaged_file_gives_a_table_or_a_refusal(form):
         except InputError:
             refused += 1
         else:
-            assert Table.from_bytes(table.to_bytes()).preview() == table.preview()
+            assert Dataset.from_bytes(table.to_bytes()).preview() == table.preview()
     assert refused
 
 
 def test_inline_data():
     table = read_inline({"t": [Decimal("1979.10"), 1980, None], "y": [True, "2.5", 1e-3], "g": ["a", None, "b"]})
     assert contents(table) == {"t": [1979.1, 1980, None], "y": [1, 2.5, 0.001], "g": ["a", None, "b"]}
-    assert table.column("t").labels()[0] == "1979.10"
+    assert table.table.column("t").labels()[0] == "1979.10"
     assert table.describe()[2] == {"name": "g", "type": "text", "missing": 1}
     assert table.preview(2) == [["1979.1", "1", "a"], ["1980", "2.5", None]]
 
@@ -264,4 +264,4 @@ def test_the_stored_form_never_changes():
     )
     data = {"t": ["007", "08"], "y": [0.1, None], "g": ["é", None]}
     assert read_inline(data).to_bytes() == stored
-    assert contents(Table.from_bytes(stored)) == {**data, "t": [7, 8]}
+    assert contents(Dataset.from_bytes(stored)) == {**data, "t": [7, 8]}

@@ -5,7 +5,7 @@ import pytest
 import statsmodels.api as sm
 from scipy import stats
 
-from app.datasets.formulas.functions import FUNCTIONS
+from cvcore.data.formulas.functions import FUNCTIONS
 from cvcore.errors import InputError
 from tests.datasets.support import design
 

@@ -5,11 +5,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from app.datasets.design import build, canonical
 from app.datasets.reading import read_inline
 from cvcore.data.arrays import columns_named
+from cvcore.data.formulas.specification import Specification
 from cvcore.errors import InputError
-from tests.datasets.support import EVERY_MODEL, codes, design
+from tests.datasets.support import EVERY_MODEL, build, codes, design
 from tests.support import run_r
 
 y, x, z = np.random.default_rng(0).uniform(1, 2, (3, 24))
@@ -73,8 +73,8 @@ def test_missing_values():
     made = design(data, "y ~ lag(y, 1)", index="t", missing="drop", columns=["w", "t"])
     assert made.model.X[:, 1].tolist() == [2, 3, 6]
     assert str(made.model.timeline.point(-1)) == "g (row 7)"
-    assert made.column("w").tolist() == [1, 2, 3]
-    assert made.column("t").tolist() == ["c", "d", "g"]
+    assert made.columns["w"].tolist() == [1, 2, 3]
+    assert made.columns["t"].tolist() == ["c", "d", "g"]
     assert codes(made) == ["rows-lost-to-lags", "rows-dropped"]
     assert "rows 2, 5 to 6, 8" in made.warnings[1].message
 
@@ -137,6 +137,10 @@ def test_refusals(formula, message):
 def test_a_kind_of_model_that_the_test_cannot_honour_is_refused(fields):
     with pytest.raises(InputError, match="cannot take"):
         build(read_inline(DATA), fields, frozenset())
+
+
+def canonical(fields):
+    return Specification.read(fields).to_dict()
 
 
 def test_the_canonical_form_ignores_spelling():

@@ -1,14 +1,13 @@
 import pandas as pd
 import pytest
 
-from app.datasets.design import build
-from app.datasets.table import Table
-from tests.datasets.support import codes, read
+from app.datasets.dataset import Dataset
+from tests.datasets.support import build, codes, read
 
 
 def indexed(labels):
     table = read("t;y\n" + "".join(f"{label};{row % 7}\n" for row, label in enumerate(labels)))
-    return build(Table.from_bytes(table.to_bytes()), {"formula": "y ~ 1", "index": "t"}, frozenset())
+    return build(Dataset.from_bytes(table.to_bytes()), {"formula": "y ~ 1", "index": "t"}, frozenset())
 
 
 def dates(frequency, form, start="1998-01-01", periods=40):

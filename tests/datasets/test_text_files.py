@@ -8,10 +8,9 @@ import numpy as np
 import pytest
 
 from app.datasets.declarations import SEPARATORS
-from app.datasets.design import build
 from app.datasets.reading import read_file
 from cvcore.errors import InputError
-from tests.datasets.support import codes, contents, read
+from tests.datasets.support import build, codes, contents, read
 
 YEARS, FLOWS = [1871, 1872, 1873, 1874, 1875], [1120.5, -963.25, 813, 12100.75, 0.125]
 ROWS = list(zip(YEARS, FLOWS, strict=True))
@@ -247,7 +246,7 @@ def test_a_stray_cell_is_named(stray):
     table = read(f"t;y\n1;1.5\n2;{stray}\n3;2.5\n4;3.5\n")
     assert codes(table) == ["text-among-numbers"]
     with pytest.raises(InputError, match=f"row 2 holds '{stray}'"):
-        table.numbers("y")
+        table.table.numbers("y")
 
 
 def test_any_text_gives_a_table_or_a_refusal():
@@ -274,12 +273,12 @@ def test_any_text_gives_a_table_or_a_refusal():
             text = text[:at] + draw.choice(pieces) + text[at + draw.randrange(2) :]
         with contextlib.suppress(InputError):
             table = read(text, **draw.choice(options))
-            assert {len(column) for column in table.columns} == {table.n_rows}
+            assert {len(column) for column in table.columns} == {table.table.n_rows}
             build(table, {"formula": "trend ~ 1", "index": table.columns[0].name}, frozenset())
 
 
 def test_numbers_are_the_nearest_doubles_across_blocks():
     values = np.random.default_rng(0).standard_normal(60_000) * 10.0 ** np.tile(np.arange(-300, 300), 100)
     text = "t;y\n" + "".join(f"{row};{value!r}\n" for row, value in enumerate(values.tolist()))
-    assert np.array_equal(read(text).numbers("y"), values)
+    assert np.array_equal(read(text).table.numbers("y"), values)
     assert np.array_equal(read(text.replace(".", ",")).numbers("y"), values)

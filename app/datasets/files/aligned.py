@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
-from app.datasets.dates import is_date
 from app.datasets.files.layout import Row, is_value
+from cvcore.data.dates import is_date
 from cvcore.errors import InputError
 
 _WIDEST = 2_000

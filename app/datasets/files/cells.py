@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from app.datasets.table import spell
-from app.datasets.texts import END, Texts
 from cvcore.arrays import Floats
+from cvcore.data.table import spell
+from cvcore.data.texts import END, Texts
 from cvcore.errors import InputError, Notice, quoted
 
 _NOT_TEXT = re.compile("[\0\ud800-\udfff]")

@@ -7,14 +7,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from app.datasets.dataset import Dataset, compact_column
 from app.datasets.declarations import require_shape
 from app.datasets.files.cells import Cells, Reading, printable
 from app.datasets.files.layout import is_summary
-from app.datasets.formulas.scope import normal_name
-from app.datasets.numerals import COMMA, MISSING_NUMBER, MISSING_TEXT, POINT, Notation, has_one_unit, units
-from app.datasets.table import Column, Table
-from app.datasets.texts import Texts
 from cvcore.arrays import Floats
+from cvcore.data.formulas.scope import normal_name
+from cvcore.data.numerals import COMMA, MISSING_NUMBER, MISSING_TEXT, POINT, Notation, has_one_unit, units
+from cvcore.data.table import Column
+from cvcore.data.texts import Texts
 from cvcore.declarations.parameters import exact
 from cvcore.errors import InputError, quoted
 
@@ -35,7 +36,7 @@ class _Candidate:
     written: list[str]
 
 
-def make_table(raw: Sequence[Cells], reading: Reading) -> Table:
+def make_dataset(raw: Sequence[Cells], reading: Reading) -> Dataset:
     raw = [cells for cells in raw if cells.name.strip() or not _is_blank(cells)]
     rows = len(raw[0].texts or () if raw[0].numbers is None else raw[0].numbers) if raw else 0
     if not rows:
@@ -52,7 +53,7 @@ def make_table(raw: Sequence[Cells], reading: Reading) -> Table:
         _warn_of_a_total(columns, reading)
     for problem in [problem for column in columns if (problem := column.stray_text())][:_MOST_WARNINGS]:
         reading.warn("text-among-numbers", problem)
-    return Table(columns, reading.read_as, tuple(dict.fromkeys(reading.warnings)))
+    return Dataset(columns, reading.read_as, tuple(dict.fromkeys(reading.warnings)))
 
 
 def _warn_of_a_total(columns: Sequence[Column], reading: Reading) -> None:
@@ -131,7 +132,7 @@ def _number_column(name: str, values: Floats, texts: Texts | None, further_missi
         ordered = max((values[1:] >= values[:-1]).mean(), (values[1:] <= values[:-1]).mean()) > 0.9
         if not ordered and not any(re.match("0[0-9]", cell) for cell in texts.head(_CELLS_JUDGED)):
             texts = None
-    return Column.of_numbers(name, values, texts)
+    return compact_column(name, values, texts)
 
 
 def _shows_its_mark(candidate: _Candidate) -> bool:

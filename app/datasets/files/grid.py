@@ -7,8 +7,8 @@ from typing import Any
 from app.datasets.declarations import MAX_COLUMNS, require_shape
 from app.datasets.files.cells import Cells, Reading
 from app.datasets.files.layout import Body, Row, extent, is_comment, is_value
-from app.datasets.table import spell
-from app.datasets.texts import Texts
+from cvcore.data.table import spell
+from cvcore.data.texts import Texts
 from cvcore.errors import InputError, quoted
 
 _HEAD_ROWS = 400

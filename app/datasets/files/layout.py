@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from itertools import takewhile
 from typing import Any, NamedTuple
 
-from app.datasets.dates import is_date
-from app.datasets.numerals import MISSING_NUMBER, is_number
+from cvcore.data.dates import is_date
+from cvcore.data.numerals import MISSING_NUMBER, is_number
 
 # Enough to judge a row by, however wide it is.
 COLUMNS_JUDGED = 40

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.datasets.files.cells import Cells
-from app.datasets.texts import Texts
+from cvcore.data.texts import Texts
 
 _LONGEST_SPELLED = 100_000
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from app.datasets.files.aligned import by_position, column_starts
 from app.datasets.files.layout import COLUMNS_JUDGED, Row, extent, is_comment, is_value, is_word
-from app.datasets.numerals import is_number
+from cvcore.data.numerals import is_number
 from cvcore.errors import InputError, quoted
 
 # In the order of preference among those that fit equally well.

@@ -11,8 +11,8 @@ from app.datasets.declarations import require_shape, require_unpacked
 from app.datasets.files.cells import Cells, texts_of
 from app.datasets.files.damage import refusing_damage
 from app.datasets.files.native import date_cells, number_cells
-from app.datasets.texts import Texts
 from cvcore.arrays import Floats
+from cvcore.data.texts import Texts
 
 _DATE_FORMAT = re.compile(r"%-?(?:t([cCdwmqh])|(d))")
 _PERIODS = {"w": (52, "{}w{}"), "m": (12, "{}-{:02}"), "q": (4, "{}Q{}"), "h": (2, "{}H{}")}

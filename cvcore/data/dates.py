@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.datasets.texts import END, Texts
 from cvcore.arrays import Floats, Integers
+from cvcore.data.texts import END, Texts
 
 SECONDS_A_DAY = 86_400
 _MONTH_NAMES = (

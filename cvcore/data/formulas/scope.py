@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.datasets.formulas.functions import SHIFTS
-from app.datasets.formulas.syntax import Call, Name, Node, Number, Quote, arguments_of, call
-from app.datasets.table import Mask, Table
+from cvcore.data.formulas.functions import SHIFTS
+from cvcore.data.formulas.syntax import Call, Name, Node, Number, Quote, arguments_of, call
+from cvcore.data.table import Mask, Table
 from cvcore.errors import InputError, quoted, suggestion
 
 BUILT_IN = ("trend", "pi")
@@ -24,6 +24,8 @@ class Scope:
     table: Table
     field: str
     parameters: Collection[str] = ()
+    # The columns that the test uses beside the model, such as its weights.
+    further: tuple[Node, ...] = ()
 
     def bind(self, node: Node) -> Node:
         """The expression with its names checked, Stata's prefixes written out and every lag's length filled in."""

@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from app.datasets.declarations import MAX_DESIGN_CELLS, MAX_EXPRESSION_STEPS
-from app.datasets.formulas.functions import OPERATIONS, SHIFTS
-from app.datasets.formulas.parser import parse_expression
-from app.datasets.formulas.sample import Sample
-from app.datasets.formulas.scope import offsets
-from app.datasets.formulas.syntax import Call, Name, Node, Number, call, names_in
 from cvcore.arrays import Floats, fingerprint
+from cvcore.data.formulas.functions import OPERATIONS, SHIFTS
+from cvcore.data.formulas.observations import Observations
+from cvcore.data.formulas.parser import parse_expression
+from cvcore.data.formulas.scope import offsets
+from cvcore.data.formulas.syntax import Call, Name, Node, Number, call, names_in
+from cvcore.declarations.model import MAX_DESIGN_CELLS, MAX_EXPRESSION_STEPS
 
 Step = tuple[str, tuple[int, ...]]
 _LOGARITHMS = {"pnorm": "log_pnorm", "logistic": "log_logistic", "dnorm": "log_dnorm"}
@@ -47,10 +47,10 @@ class Compiled:
 class Program:
     """Values are numbered in the order in which they can be computed, the parameters first."""
 
-    def __init__(self, parameters: Sequence[str], sample: Sample) -> None:
+    def __init__(self, parameters: Sequence[str], observations: Observations) -> None:
         self.parameters = {name: at for at, name in enumerate(parameters)}
-        self.sample = sample
-        self.n_rows = len(sample.rows)
+        self.observations = observations
+        self.n_rows = len(observations.rows)
         self.known: dict[int, Any] = {}
         self.steps: dict[int, Step] = {}
         self._numbered: dict[object, int] = {}
@@ -72,7 +72,7 @@ class Program:
             now, *before = (self.add(node.arguments[0], offset + each) for each in offsets(node))
             return self._apply("+", now, self._apply("neg", *before)) if before else now
         if node.function == "factor":
-            raise self.sample.scope.refusal("has a parameter inside factor(). Write each dummy as (x == 1).")
+            raise self.observations.scope.refusal("has a parameter inside factor(). Write each dummy as (x == 1).")
         node = _stable(node)
         return self._apply(node.function, *(self.add(each, offset) for each in node.arguments))
 
@@ -144,7 +144,7 @@ class Program:
         at = self._number(node)
         if at not in self.known:
             self._require_memory(len(self.known))
-            self.known[at] = self.sample.numbers(node)
+            self.known[at] = self.observations.numbers(node)
         return at
 
     def _number(self, key: object) -> int:
@@ -152,10 +152,10 @@ class Program:
 
     def _count_work(self) -> None:
         self._work += 1
-        MAX_EXPRESSION_STEPS.check(self._work, "operations", "Use a simpler model.", self.sample.scope.field)
+        MAX_EXPRESSION_STEPS.check(self._work, "operations", "Use a simpler model.", self.observations.scope.field)
 
     def _require_memory(self, arrays: int) -> None:
-        what, field = "cells of the model and its derivatives", self.sample.scope.field
+        what, field = "cells of the model and its derivatives", self.observations.scope.field
         MAX_DESIGN_CELLS.check(arrays * self.n_rows, what, "Use fewer rows or parameters.", field)
 
 

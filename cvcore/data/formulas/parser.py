@@ -5,9 +5,8 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from app.datasets.declarations import MAX_FORMULA_DEPTH, MAX_FORMULA_LENGTH
-from app.datasets.formulas.functions import checked_call
-from app.datasets.formulas.syntax import (
+from cvcore.data.formulas.functions import checked_call
+from cvcore.data.formulas.syntax import (
     BINDING,
     COMPARISONS,
     PLAIN_NAME,
@@ -19,6 +18,7 @@ from app.datasets.formulas.syntax import (
     Quote,
     call,
 )
+from cvcore.declarations.model import MAX_FORMULA_DEPTH, MAX_FORMULA_LENGTH
 from cvcore.errors import InputError, quoted
 
 _TOKEN = re.compile(

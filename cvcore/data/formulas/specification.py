@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from app.datasets.declarations import MAX_FORMULA_LENGTH, MAX_TERMS, MODEL_FIELDS
-from app.datasets.formulas.parser import parse_expression, parse_formula
-from app.datasets.formulas.scope import normal_name
-from app.datasets.formulas.syntax import Formula, Node
+from cvcore.data.formulas.parser import parse_expression, parse_formula
+from cvcore.data.formulas.scope import normal_name
+from cvcore.data.formulas.syntax import Formula, Node
+from cvcore.declarations.model import MAX_FORMULA_LENGTH, MAX_TERMS, MODEL_FIELDS
 from cvcore.declarations.parameters import defaults, exact, read_values
 from cvcore.errors import InputError, quoted
 
@@ -24,12 +24,10 @@ class Specification:
     start: dict[str, float]
     index: str | None
     missing: str
-    columns: tuple[str, ...]
 
     @classmethod
     def read(cls, fields: Mapping[str, Any]) -> "Specification":
-        given = {name: value for name, value in fields.items() if name != "columns"}
-        values = defaults(MODEL_FIELDS) | read_values(MODEL_FIELDS, given, "A model")
+        values = defaults(MODEL_FIELDS) | read_values(MODEL_FIELDS, fields, "A model")
         forms = [name for name in _MODEL_FORMS if name in values]
         if not forms:
             raise InputError("The test needs a formula, such as y ~ x1 + x2, or y ~ 1 for a constant mean.", "formula")
@@ -47,20 +45,13 @@ class Specification:
             _start(values["start_values"]) if "start_values" in values else {},
             normal_name(values["index"]) if "index" in values else None,
             values["missing"],
-            tuple(map(normal_name, fields.get("columns") or ())),
         )
 
-    def require_kinds(self, accepted: frozenset[str]) -> None:
-        kinds = {
-            "moments": (self.field == "moments", "moments", "moments"),
-            "likelihood": (self.field == "log_likelihood", "log_likelihood", "a log_likelihood"),
-            "nonlinear": (self.formula and self.start, "start_values", "a nonlinear formula (start_values)"),
-            "instruments": (self.formula and self.formula.instruments, "formula", "instruments (after | in formula)"),
-        }
-        for kind, (used, field, description) in kinds.items():
-            if used and kind not in accepted:
-                others = "chow, end-of-sample or post-break" if kind == "nonlinear" else "end-of-sample or post-break"
-                raise InputError(f"This test cannot take {description}. Give a linear formula, or use {others}.", field)
+    def kinds(self) -> set[str]:
+        """What the model is beyond a linear regression, as a test's declaration names it."""
+        if self.formula is None:
+            return {self.field.removeprefix("log_")}
+        return {kind for kind, used in (("nonlinear", self.start), ("instruments", self.formula.instruments)) if used}
 
     def to_dict(self) -> dict[str, Any]:
         printed = [str(each) for each in self.expressions or (self.formula,)]

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from app.datasets.dates import SECONDS_A_DAY, Clock, clock_of, read_dates, steadiest
-from app.datasets.table import Column, Mask
-from app.datasets.texts import Texts
 from cvcore.arrays import Floats, Integers
+from cvcore.data.dates import SECONDS_A_DAY, Clock, clock_of, read_dates, steadiest
+from cvcore.data.table import Column, Mask, Table
+from cvcore.data.texts import Texts
 from cvcore.errors import Notice, quoted
 
 # Markets close at weekends and on holidays: Easter with its weekend is a step of five days.
@@ -13,35 +13,42 @@ _LONGEST_CLOSURE = 5
 _IN_ORDER = "The tests take the rows in the order given"
 
 
-def order_warnings(index: Column, rows: Integers) -> tuple[Notice, ...]:
+def order_warnings(table: Table, rows: Integers) -> tuple[Notice, ...]:
     """Looks at every labelled row from the first in use to the last. Dropped rows have their own warning."""
+    if (index := table.index) is None or _numbers_rows(index):
+        return ()
     span = np.arange(rows[0], rows[-1] + 1)
     unlabelled = index.missing()[span]
     labelled = span[~unlabelled]
-    labels, name = index.labels(labelled), quoted(index.name)
+    labels, name = index.labels(labelled), quoted(index.name or "index")
     warnings = []
     if unlabelled.any():
-        warnings.append(Notice("labels-missing", f"{name} has no label in row {span[unlabelled][0] + 1}."))
+        warnings.append(Notice("labels-missing", f"{name} has no label in row {table.rows[span[unlabelled][0]] + 1}."))
     if len(labelled) < 2:
         return tuple(warnings)
 
     def warn(code: str, fault: str, steps: Mask, advice: str) -> None:
         if steps.any():
             at, count = int(np.argmax(steps)), int(steps.sum())
-            step = f"from {quoted(labels[at])} to {quoted(labels[at + 1])} in row {labelled[at + 1] + 1}"
+            step = f"from {quoted(labels[at])} to {quoted(labels[at + 1])} in row {table.rows[labelled[at + 1]] + 1}"
             others = f", and in {count - 1:,} more of its {len(steps):,} steps" if count > 1 else ""
             warnings.append(Notice(code, f"{name} {fault} {step}{others}. {advice}"))
 
     clock = read_dates(labels) if index.is_text else _numeric_clock(index.numbers()[labelled], labels)
     if clock is None:
-        return (*warnings, *_repeated_label(name, labels, labelled))
+        return (*warnings, *_repeated_label(name, labels, table.rows[labelled]))
     steps = np.diff(clock.ticks)
     warn("dates-run-backwards", "runs backwards", steps < 0, f"{_IN_ORDER}: sort them from oldest to newest.")
     warn("dates-repeat", "repeats", steps == 0, f"{_IN_ORDER}, as one series.")
     if (steps >= 0).all() or (steps <= 0).all():
-        skips = _skips(clock) & (np.diff(labelled) == 1)
+        skips = _skips(clock) & (np.diff(table.rows[labelled]) == 1)
         warn("dates-skip", "skips", skips, "The tests and lags treat neighbouring rows as one period apart.")
     return tuple(warnings)
+
+
+def _numbers_rows(index: Column) -> bool:
+    """Sorting or filtering a data frame leaves it a nameless index of its former row numbers, which are no dates."""
+    return not index.name and index.values is not None and bool(index.values.min() < 1000)
 
 
 def _repeated_label(name: str, labels: Texts, rows: Integers) -> list[Notice]:

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from app.datasets.declarations import MAX_EXPRESSION_STEPS, MAX_FORMULA_DEPTH, MAX_TERMS
-from app.datasets.formulas.syntax import Call, Name, Node, Number, arguments_of, call, label, names_in, walk
+from cvcore.data.formulas.syntax import Call, Name, Node, Number, arguments_of, call, label, names_in, walk
+from cvcore.declarations.model import MAX_EXPRESSION_STEPS, MAX_FORMULA_DEPTH, MAX_TERMS
 from cvcore.errors import InputError, quoted
 
 

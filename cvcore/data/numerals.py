@@ -9,8 +9,8 @@ from itertools import islice
 
 import numpy as np
 
-from app.datasets.texts import END, Texts
 from cvcore.arrays import Floats
+from cvcore.data.texts import END, Texts
 
 # These mean missing in any column. The others do only among numbers, since "None" or "-" can be a category.
 MISSING_TEXT = frozenset(["", ".", "NA", "N/A", "#N/A", "#NA", "<NA>", "NaN", "nan", "NaT", "NULL", "null"])

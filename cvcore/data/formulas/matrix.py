@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.datasets.declarations import MAX_DESIGN_CELLS, MAX_TERMS
-from app.datasets.formulas.sample import Sample
-from app.datasets.formulas.syntax import Node, arguments_of, label
-from app.datasets.formulas.terms import INTERCEPT, Term
-from app.datasets.formulas.values import Categories, categories
 from cvcore.arrays import Floats
+from cvcore.data.formulas.observations import Observations
+from cvcore.data.formulas.syntax import Node, arguments_of, label
+from cvcore.data.formulas.terms import INTERCEPT, Term
+from cvcore.data.formulas.values import Categories, categories
+from cvcore.declarations.model import MAX_DESIGN_CELLS, MAX_TERMS
 from cvcore.errors import InputError, quoted
 
 # With fewer, a text column may have a row to each level by chance.
@@ -40,16 +40,20 @@ class _Coding:
     def name(self, level: int) -> str:
         return label(self.variable) + ("" if self.found is None else f"[{self.found.levels[level]}]")
 
-    def column(self, level: int, sample: Sample) -> Floats:
-        return sample.numbers(self.variable) if self.found is None else (self.found.codes == level).astype(np.float64)
+    def column(self, level: int, observations: Observations) -> Floats:
+        return (
+            observations.numbers(self.variable)
+            if self.found is None
+            else (self.found.codes == level).astype(np.float64)
+        )
 
 
-def design_matrix(terms: Sequence[Term], sample: Sample) -> Matrix:
-    _require_size(len(terms), sample)
-    codings = _codings(terms, sample)
+def design_matrix(terms: Sequence[Term], observations: Observations) -> Matrix:
+    _require_size(len(terms), observations)
+    codings = _codings(terms, observations)
     width = sum(math.prod(len(part.levels()) for part in parts) for parts in codings)
-    _require_size(width, sample)
-    values = np.ones((len(sample.rows), width))
+    _require_size(width, observations)
+    values = np.ones((len(observations.rows), width))
     names: list[str] = []
     columns = {}
     for term, parts in zip(terms, codings, strict=True):
@@ -58,21 +62,23 @@ def design_matrix(terms: Sequence[Term], sample: Sample) -> Matrix:
             name = ":".join(part.name(level) for part, level in zip(parts, levels, strict=True)) or "intercept"
             with np.errstate(all="ignore"):
                 for part, level in zip(parts, levels, strict=True):
-                    values[:, len(names)] *= part.column(level, sample)
-            sample.finite(values[:, len(names)], name)
+                    values[:, len(names)] *= part.column(level, observations)
+            observations.finite(values[:, len(names)], name)
             names.append(name)
         columns[term] = range(start, len(names))
     return Matrix(values, tuple(names), columns)
 
 
-def _require_size(width: int, sample: Sample) -> None:
+def _require_size(width: int, observations: Observations) -> None:
     MAX_TERMS.check(min(width, 1e18), "columns of regressors", "Use fewer terms or categories.", "formula")
-    MAX_DESIGN_CELLS.check(width * len(sample.rows), "cells of regressors", "Use fewer terms or rows.", "formula")
+    MAX_DESIGN_CELLS.check(width * len(observations.rows), "cells of regressors", "Use fewer terms or rows.", "formula")
 
 
-def _codings(terms: Sequence[Term], sample: Sample) -> list[list[_Coding]]:
+def _codings(terms: Sequence[Term], observations: Observations) -> list[list[_Coding]]:
     """As in R, a factor loses its first level where the term without it is in the model too."""
-    found = {each: _levels_in_use(each, sample) for each in dict.fromkeys(v for term in terms for v in term.variables)}
+    found = {
+        each: _levels_in_use(each, observations) for each in dict.fromkeys(v for term in terms for v in term.variables)
+    }
     spanned = set(terms)
     codings = []
     for term in terms:
@@ -87,11 +93,11 @@ def _codings(terms: Sequence[Term], sample: Sample) -> list[list[_Coding]]:
     return codings
 
 
-def _levels_in_use(variable: Node, sample: Sample) -> Categories | None:
-    found = categories(variable, sample.scope)
+def _levels_in_use(variable: Node, observations: Observations) -> Categories | None:
+    found = categories(variable, observations.scope)
     if found is None:
         return None
-    used, codes = np.unique(sample.finite(found.codes[sample.rows], variable), return_inverse=True)
+    used, codes = np.unique(observations.finite(found.codes[observations.rows], variable), return_inverse=True)
     name = quoted(label(variable))
     if len(used) == 1:
         raise InputError(f"{name} has no variation: it is always {quoted(found.levels[int(used[0])])}. Drop it.")

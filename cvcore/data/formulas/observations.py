@@ -5,20 +5,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.datasets.declarations import MAX_FORMULA_WORK
-from app.datasets.formulas.scope import Scope, reach
-from app.datasets.formulas.syntax import Call, Node, label, walk
-from app.datasets.formulas.values import numbers
 from cvcore.arrays import Floats, Integers
+from cvcore.data.formulas.scope import Scope, reach
+from cvcore.data.formulas.syntax import Call, Node, label, walk
+from cvcore.data.formulas.values import numbers
+from cvcore.data.order import order_warnings
 from cvcore.data.timeline import Timeline
+from cvcore.declarations.model import MAX_FORMULA_WORK
 from cvcore.errors import InputError, Notice, quoted
 
 _RUNS_LISTED = 10
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
-    """`rows` are positions in the table, from 0."""
+class Observations:
+    """The rows that a model uses, as positions in the table from 0."""
 
     scope: Scope
     rows: Integers
@@ -41,10 +42,9 @@ class Sample:
         )
 
 
-def select_rows(scope: Scope, variables: Sequence[Node], missing: str, index: str | None) -> Sample:
-    """Lags are taken before any row is dropped, so that none reaches across a gap."""
+def select_rows(scope: Scope, variables: Sequence[Node], missing: str) -> Observations:
+    """The rows that have every variable. Lags are taken before any is dropped, so that none reaches across a gap."""
     table = scope.table
-    labels = None if index is None else table.column(index, "index")
     work = table.n_rows * sum(1 for variable in variables for _ in walk(variable))
     MAX_FORMULA_WORK.check(work, "operations on cells", "Use a simpler model, or fewer rows.", scope.field)
     gaps = np.zeros(table.n_rows, bool)
@@ -57,28 +57,30 @@ def select_rows(scope: Scope, variables: Sequence[Node], missing: str, index: st
     if len(inside) and missing == "trim":
         variable = next(each for each in variables if scope.gaps(each)[inside[0]])
         name, row = scope.cause_of_gap(variable, int(inside[0]))
-        known_as = "" if labels is None or name == index else f" ({labels.labels(np.array([row]))[0][:60]})"
+        point = table.timeline(np.array([row])).point(0)
+        known_as = f" ({point.label[:60]})" if point.label else ""
         raise InputError(
-            f"{quoted(name)} is missing in row {row + 1}{known_as}, inside the sample. "
+            f"{quoted(name)} is missing in row {point.row}{known_as}, inside the sample. "
             "Fill it in, or set missing=drop to leave out every incomplete row.",
             "missing",
         )
-    timeline = Timeline(rows + 1, None if labels is None else labels.labels(rows))
-    return Sample(scope, rows, timeline, _dropped(np.flatnonzero(gaps), variables, table.n_rows))
+    warnings = (*_dropped(np.flatnonzero(gaps), variables, table.n_rows), *order_warnings(table, rows))
+    return Observations(scope, rows, table.timeline(rows), warnings)
 
 
-def _dropped(dropped: Integers, variables: Sequence[Node], n_rows: int) -> tuple[Notice, ...]:
+def dropped_rows(rows: Integers, code: str = "rows-dropped", cause: str = "with missing values") -> list[Notice]:
+    return (
+        [Notice(code, f"Dropped {len(rows):,} row{'s' * (len(rows) > 1)} {cause}: {_runs(rows + 1)}.")]
+        if len(rows)
+        else []
+    )
+
+
+def _dropped(dropped: Integers, variables: Sequence[Node], n_rows: int) -> list[Notice]:
     ends = [0, *(end for variable in variables for span in reach(variable).values() for end in span)]
     shifted_out = (dropped < max(ends)) | (dropped >= n_rows + min(ends))
-    causes = (
-        ("rows-lost-to-lags", dropped[shifted_out], "that lags, leads or differences leave without a value"),
-        ("rows-dropped", dropped[~shifted_out], "with missing values"),
-    )
-    return tuple(
-        Notice(code, f"Dropped {len(rows):,} row{'s' * (len(rows) > 1)} {cause}: {_runs(rows + 1)}.")
-        for code, rows, cause in causes
-        if len(rows)
-    )
+    cause = "that lags, leads or differences leave without a value"
+    return dropped_rows(dropped[shifted_out], "rows-lost-to-lags", cause) + dropped_rows(dropped[~shifted_out])
 
 
 def _runs(rows: Integers) -> str:

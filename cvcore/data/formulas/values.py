@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.datasets.dates import times_since
-from app.datasets.formulas.functions import OPERATIONS, SHIFTS
-from app.datasets.formulas.scope import Scope, offsets, shifted
-from app.datasets.formulas.syntax import COMPARISONS, Call, Name, Node, Number, Quote, arguments_of
-from app.datasets.table import Column, spell
 from cvcore.arrays import Floats
+from cvcore.data.dates import times_since
+from cvcore.data.formulas.functions import OPERATIONS, SHIFTS
+from cvcore.data.formulas.scope import Scope, offsets, shifted
+from cvcore.data.formulas.syntax import COMPARISONS, Call, Name, Node, Number, Quote, arguments_of
+from cvcore.data.table import Column, spell
 from cvcore.errors import quoted, suggestion
 
 
@@ -46,7 +46,7 @@ def categories(node: Node, scope: Scope, *, forced: bool = False) -> Categories 
     if isinstance(node, Call) and node.function in ("lag", "lead"):
         found = categories(node.arguments[0], scope, forced=forced)
         return found and Categories(shifted(found.codes, offsets(node)[0], np.nan), found.levels)
-    column = scope.table.by_name.get(node.name) if isinstance(node, Name) else None
+    column = scope.table.by_name[node.name] if isinstance(node, Name) and node.name in scope.table.by_name else None
     if column is not None and column.is_text:
         if not forced:
             column.require_no_stray_text()
@@ -77,7 +77,7 @@ def _computed(node: Call, scope: Scope) -> Floats:
 
 def _text_categories(column: Column) -> Categories:
     cells = column.labels()
-    levels = sorted(set(cells) - {""})
+    levels = list(column.levels or sorted(set(cells) - {""}))
     positions = {"": math.nan, **{level: float(code) for code, level in enumerate(levels)}}
     return Categories(np.fromiter(map(positions.__getitem__, cells), np.float64, len(cells)), levels)
 

@@ -1,0 +1,79 @@
+"""The columns that were read from a file or a request, and their stored form.
+
+Stored form, version 1: the line "cvcore table 1", a line of JSON with the number of rows and each column's name, numpy
+type and bytes of text, then for each column its numbers (little-endian) and its text (UTF-8, each cell ended by NUL).
+"""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from cvcore.arrays import Floats
+from cvcore.data.table import Column, Table, spell
+from cvcore.data.texts import Texts
+from cvcore.errors import InputError, Notice
+
+_SIGNATURE = b"cvcore table 1\n"
+_NARROW_TYPES = ("|i1", "<i2", "<i4", "<f4")
+
+
+def compact_column(name: str, values: Floats, texts: Texts | None = None) -> Column:
+    """The numbers are held in the narrowest type that loses nothing."""
+    values = np.where(np.isnan(values), np.nan, values)
+    with np.errstate(all="ignore"):
+        for dtype in _NARROW_TYPES:
+            if all(np.array_equal(part.astype(dtype), part, equal_nan=True) for part in (values[:64], values)):
+                return Column(name, values.astype(dtype), texts)
+    return Column(name, values.astype("<f8", copy=False), texts)
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    columns: Sequence[Column]
+    read_as: dict[str, Any] = field(default_factory=dict)
+    warnings: tuple[Notice, ...] = ()
+
+    @property
+    def table(self) -> Table:
+        return Table({column.name: column for column in self.columns}, np.arange(len(self.columns[0])))
+
+    def describe(self) -> list[dict[str, Any]]:
+        return [
+            {"name": each.name, "type": "text" if each.is_text else "number", "missing": int(each.missing().sum())}
+            for each in self.columns
+        ]
+
+    def preview(self, rows: int = 8) -> list[list[str | None]]:
+        """The first rows as they were understood, so that a misread decimal mark shows."""
+        heads = [
+            each.labels().head(rows) if each.values is None else [spell(float(x)) for x in each.values[:rows]]
+            for each in self.columns
+        ]
+        return [[cell or None for cell in row] for row in zip(*heads, strict=True)]
+
+    def to_bytes(self) -> bytes:
+        """The columns alone, without `read_as` and `warnings`."""
+        entries, parts = [], []
+        for column in self.columns:
+            text = b"" if column.texts is None else column.texts.buffer
+            entries.append([column.name, None if column.values is None else column.values.dtype.str, len(text)])
+            parts += [b"" if column.values is None else column.values.data, text]
+        contents = json.dumps({"rows": self.table.n_rows, "columns": entries}, separators=(",", ":"))
+        return b"".join([_SIGNATURE, contents.encode(), b"\n", *parts])
+
+    @classmethod
+    def from_bytes(cls, stored: bytes) -> "Dataset":
+        if not stored.startswith(_SIGNATURE):
+            raise InputError("This data set was stored by a later version of cvcore. Upgrade, or upload it again.")
+        offset = stored.index(b"\n", len(_SIGNATURE)) + 1
+        contents = json.loads(stored[len(_SIGNATURE) : offset])
+        columns = []
+        for name, dtype, text_bytes in contents["columns"]:
+            values = np.frombuffer(stored, dtype, contents["rows"], offset) if dtype else None
+            offset += 0 if values is None else values.nbytes
+            columns.append(Column(name, values, Texts(stored[offset : offset + text_bytes]) if text_bytes else None))
+            offset += text_bytes
+        return cls(columns)
