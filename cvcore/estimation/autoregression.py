@@ -15,7 +15,7 @@ SEASONS = (4, 12)
 _LEAST_YEARS = 4
 # What the criterion charges: for a lag; on top of that for a season; and for a break, per (k + 2) log T.
 _LAG_COST, _SEASON_COST, _BREAK_COST = 3.0, 4.0, 0.85
-_BREAK_COST_IN_CHECKS = 0.6
+_LENIENT_BREAK_COST = 0.6
 _RIDGE = 1e-12
 
 
@@ -122,21 +122,23 @@ class LagChoice:
     breaks: int
 
 
-def choose_lags(residuals: Sequence[Floats] | Floats, changing: int, *, for_checks: bool = False) -> LagChoice:
+def choose_lags(
+    residuals: Sequence[Floats] | Floats, changing: int, *, most: int | None = None, lenient: bool = False
+) -> LagChoice:
     """The lags and the number of breaks that together have the least information criterion.
 
     Entry m of `residuals` is from the best fit with m breaks in `changing` coefficients. Chosen without those, the
     lags would be long enough to imitate the breaks. The criterion is n log(the innovations' SSR), plus 3 for each
     lag, 4 more for a season, and 0.85 (k + 2) log T for each break.
 
-    `for_checks` gives independent errors the benefit of the doubt: no lags at all may be chosen, and breaks cost less.
-    It also stops at four lags and a season, which keeps the time linear in the rows.
+    `most` caps the order below `most_lags`. `lenient` gives independent errors the benefit of the doubt: no lags at all
+    may be chosen, and breaks cost less.
     """
     rows = len(residuals[0])
-    most = min(most_lags(rows), 4) if for_checks else most_lags(rows)
-    candidates, used, places, costs = _candidates(rows, most, for_checks)
+    most = min(most_lags(rows), most or rows)
+    candidates, used, places, costs = _candidates(rows, most, lenient)
     ssr = _innovations_ssr(lag_moments(np.ascontiguousarray(residuals), used, most), places)
-    break_cost = _BREAK_COST_IN_CHECKS if for_checks else _BREAK_COST
+    break_cost = _LENIENT_BREAK_COST if lenient else _BREAK_COST
     for_breaks = break_cost * (changing + 2) * math.log(rows) * np.arange(len(residuals))
     criterion = (rows - most) * np.log(ssr) + costs + for_breaks[:, None]
     breaks, best = divmod(int(criterion.argmin()), len(candidates))
