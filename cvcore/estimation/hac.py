@@ -18,22 +18,32 @@ Kernel = Literal["bartlett", "qs"]
 _RIDGE = 1e-13
 
 
-def hac_sum(scores: Floats, kernel: Kernel = "bartlett", prewhiten: bool = False, lags: int | None = None) -> Floats:
-    """The covariance of the scores' sum: the rows times their long-run covariance.
+def hac_sum(
+    scores: Floats,
+    kernel: Kernel = "bartlett",
+    prewhiten: bool = False,
+    lags: int | None = None,
+    *,
+    to_user: Floats | None = None,
+    kept: slice = slice(None),
+) -> Floats:
+    """The covariance of the scores' sum, or of its `kept` columns: the rows times their long-run covariance.
 
     Bartlett weights need `lags`. For `qs` it is the bandwidth, and without it Andrews's (1991) rule chooses one.
-    The rule weighs the columns alike, so give the scores in the user's own coordinates. `qs` needs more rows than
-    columns, and `prewhiten` one more.
+    The rule depends on the coordinates, so `scores @ to_user` must be the scores in the user's own. `qs` needs more
+    rows than columns, and `prewhiten` one more.
     """
     rows, width = scores.shape[-2:]
     white, recolour = prewhitened(scores) if prewhiten else (scores, None)
-    if kernel == "qs":
-        bandwidth = andrews_bandwidth(white) if lags is None else np.full(scores.shape[:-2], float(lags))
-        total = quadratic_spectral_sum(white, bandwidth) * (rows / (white.shape[-2] - width))
-    else:
+    wanted = white[..., kept] if recolour is None else white @ recolour[..., kept, :].mT
+    if kernel == "bartlett":
         assert lags is not None
-        total = bartlett_sum(white, lags)
-    return total if recolour is None else np.asarray(recolour @ total @ recolour.mT)
+        return bartlett_sum(wanted, lags)
+    if lags is None:
+        bandwidth = andrews_bandwidth(white if to_user is None else white @ to_user)
+    else:
+        bandwidth = np.array(float(lags))
+    return np.asarray(quadratic_spectral_sum(wanted, bandwidth) * (rows / (white.shape[-2] - width)))
 
 
 def prewhitened(scores: Floats) -> tuple[Floats, Floats]:
