@@ -1,7 +1,7 @@
 """How cvcore refuses and warns."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 
 
@@ -23,9 +23,12 @@ class Notice:
 
     code: str
     message: str
+    # Ways to settle it. Each has parameters with their values, which the page offers as a button.
+    remedies: Sequence[Mapping[str, object]] = field(default=(), compare=False, repr=False)
 
-    def to_dict(self) -> dict[str, str]:
-        return {"code": self.code, "message": self.message}
+    def to_dict(self) -> dict[str, object]:
+        remedies = {"remedies": [dict(each) for each in self.remedies]} if self.remedies else {}
+        return {"code": self.code, "message": self.message, **remedies}
 
 
 def quoted(value: object, longest: int = 60) -> str:

@@ -59,7 +59,7 @@ _P_VALUE = record(
 
 SHAPES: dict[str, Schema] = {
     "Problem": record({"parameter": TEXT}, type=TEXT, title=TEXT, status=INTEGER, detail=TEXT),
-    "Warning": record(code=TEXT, message=TEXT),
+    "Warning": record({"remedies": array(OBJECT)}, code=TEXT, message=TEXT),
     "Status": record(status=TEXT, version=TEXT),
     "Declarations": _page(record(name=TEXT, title=TEXT, description=TEXT, citation=TEXT, parameters=array(OBJECT))),
     "CriticalValues": _answer(distribution=TEXT, values=array(_CRITICAL_VALUE)),

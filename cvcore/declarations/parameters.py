@@ -238,6 +238,23 @@ class Choice(Parameter):
 
 
 @dataclass(frozen=True)
+class Boolean(Parameter):
+    kind = "boolean"
+
+    def read_one(self, value: object) -> bool:
+        text = str(value).strip().lower()
+        if text not in ("true", "false"):
+            raise self.refusal(value)
+        return text == "true"
+
+    def expected(self) -> str:
+        return "true or false"
+
+    def item_schema(self) -> dict[str, Any]:
+        return {"type": "boolean"}
+
+
+@dataclass(frozen=True)
 class Text(Parameter):
     """A name or an expression."""
 

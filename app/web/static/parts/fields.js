@@ -19,7 +19,8 @@ export function labelled(label, control, help = "", { wide = false, note = "" } 
 export function field(parameter, { lists = false, columns = [], columnWords = {} } = {}) {
   const { name, kind, required, schema } = parameter;
   const usual = [schema.default ?? []].flat().join(", ");
-  const options = kind === "column" ? [...new Set([...(columnWords[name] ?? []), ...columns])] : schema.enum;
+  const listed = kind === "boolean" ? ["true", "false"] : schema.enum;
+  const options = kind === "column" ? [...new Set([...(columnWords[name] ?? []), ...columns])] : listed;
   const typed = { name, placeholder: usual, autocomplete: "off", autocapitalize: "off", spellcheck: "false" };
   const isChoice = options && !lists;
   const others = options?.filter((option) => option !== usual).map((option) => [option, option]);
