@@ -2,13 +2,17 @@ from .data.models import Likelihood as Likelihood
 from .data.models import Moments as Moments
 from .data.models import NonlinearRegression as NonlinearRegression
 from .distributions.avg_f import AvgF as AvgF
+from .distributions.break_date import BreakDate as BreakDate
 from .distributions.cusum import Cusum as Cusum
+from .distributions.double_maximum import UDMax as UDMax
+from .distributions.double_maximum import WDMax as WDMax
 from .distributions.exp_f import ExpF as ExpF
 from .distributions.fluctuation import Fluctuation as Fluctuation
 from .distributions.moving_estimates import MovingEstimates as MovingEstimates
 from .distributions.moving_estimates import boundary_crossing as boundary_crossing
 from .distributions.nyblom import Nyblom as Nyblom
 from .distributions.post_break import PostBreak as PostBreak
+from .distributions.sequential_f import SequentialF as SequentialF
 from .distributions.sup_f import SupF as SupF
 from .errors import AccuracyWarning as AccuracyWarning
 from .errors import InputError as InputError

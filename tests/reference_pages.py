@@ -47,11 +47,10 @@ def about_laws():
         "`alpha`) and `/v1/tables/{name}`. [Accuracy](../accuracy.md) has their methods."
     )
     common = [each for each in laws.SUP_F.parameters if each in laws.CUSUM.parameters]
-    yield "## Parameters of every law but `post-break`"
+    yield "## Parameters of every law but `post-break`, `udmax`, `wdmax` and `break-date`"
     yield fields([laws.SUP_F.levels, *common])
     for law in LAWS.values():
-        if law.has_p_values:
-            assert all(each in law.parameters for each in common) and law.levels == laws.SUP_F.levels
+        if all(each in law.parameters for each in common) and law.levels == laws.SUP_F.levels:
             own = [each for each in law.parameters if each not in common]
         else:
             own = [law.levels, *law.parameters]

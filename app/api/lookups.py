@@ -17,6 +17,7 @@ from cvcore.declarations.common import STATISTIC
 from cvcore.declarations.declaration import LawDeclaration
 from cvcore.declarations.laws import BOUNDARY_CROSSING
 from cvcore.declarations.parameters import read_values
+from cvcore.declarations.laws import MAX_BREAKS
 from cvcore.declarations.registry import LAWS
 
 router = APIRouter(prefix="/v1")
@@ -68,6 +69,9 @@ def _documented(kind: Kind, law: LawDeclaration, is_general: bool) -> dict[str, 
     part, (shape, title) = LOOKUP_ROUTES[kind], _NAMES[kind]
     own = (*law.parameters, STATISTIC if part == "p-values" else law.levels)
     examples = {"k": "1..5" if part == "tables" else 2, "statistic": [1.5]}
+    if MAX_BREAKS in law.parameters:
+        # These laws are always simulated, and an example should answer at once.
+        examples |= {"reps": 1000, "grid": 100}
     if part == "tables":
         parameters = [openapi.query(each, TEXT, examples.get(each.name)) for each in own]
     else:

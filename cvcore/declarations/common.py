@@ -37,6 +37,14 @@ ANDREWS_LEE_PLOBERGER = (
     "Andrews, D. W. K., Lee, I. and Ploberger, W. (1996). Optimal changepoint tests for normal linear regression. "
     "Journal of Econometrics 70, 9-38."
 )
+BAI_1997 = (
+    "Bai, J. (1997). Estimation of a change point in multiple regression models. "
+    "Review of Economics and Statistics 79, 551-563."
+)
+BAI_PERRON = (
+    "Bai, J. and Perron, P. (1998). Estimating and testing linear models with multiple structural changes. "
+    "Econometrica 66, 47-78."
+)
 BROWN_DURBIN_EVANS = (
     "Brown, R. L., Durbin, J. and Evans, J. M. (1975). Techniques for testing the constancy of regression "
     "relationships over time. Journal of the Royal Statistical Society B 37, 149-192."

@@ -41,6 +41,7 @@ TRIM_TO = replace(TRIM_FROM, name="trim_to", help="Where the range of breaks end
 BREAKS = Integer(
     "breaks", "How many breaks. Above 1, trimming is symmetric and weights are uniform.", default=1, low=1, high=5
 )
+MANY_BREAKS = replace(BREAKS, high=25)
 SCALE = Choice(
     "scale",
     "wald; f, which divides by k times breaks; or per-break, which divides by breaks, as Bai and Perron do.",
@@ -86,7 +87,7 @@ SUP_F = LawDeclaration(
     title="sup-F",
     description="The largest Wald, LM or LR statistic over a range of break dates: the Quandt or QLR test.",
     citation=common.ANDREWS_LEE_PLOBERGER,
-    parameters=(K, *_RANGE, BREAKS, SCALE, *_COMPUTATION),
+    parameters=(K, *_RANGE, MANY_BREAKS, SCALE, *_COMPUTATION),
     target="cvcore.distributions.sup_f:SupF",
     levels=ALPHA,
 )
@@ -106,6 +107,62 @@ EXP_F = LawDeclaration(
     citation=common.ANDREWS_LEE_PLOBERGER,
     parameters=(K, *_RANGE, BREAKS, WEIGHTS, C, *_COMPUTATION),
     target="cvcore.distributions.exp_f:ExpF",
+    levels=ALPHA,
+)
+REGIME_TRIM = replace(TRIM, default=DEFAULT_TRIM, help="The least length of a regime, as a share of the sample.")
+MAX_BREAKS = Integer("max_breaks", "The most breaks that are allowed for.", default=5, low=1, high=MANY_BREAKS.high)
+_DOUBLE_MAXIMUM = (
+    K,
+    REGIME_TRIM,
+    MAX_BREAKS,
+    *_COMPUTATION[:-1],
+    replace(GRID, default=DEFAULT_GRID_FOR_BREAKS, help="Simulate the law on this many steps."),
+)
+SEQUENTIAL_F = LawDeclaration(
+    name="sequential-f",
+    title="sup F(l+1|l)",
+    description="Bai and Perron's test of l breaks against l + 1: the largest sup-F within any of the l + 1 regimes.",
+    citation=common.BAI_PERRON,
+    parameters=(
+        K,
+        replace(REGIME_TRIM, help="The share at each end of a regime that holds no new break."),
+        replace(MANY_BREAKS, low=0, help="l, the number of breaks under the null hypothesis."),
+        *_COMPUTATION,
+    ),
+    target="cvcore.distributions.sequential_f:SequentialF",
+    levels=ALPHA,
+)
+UDMAX = LawDeclaration(
+    name="udmax",
+    title="UDmax",
+    description="Bai and Perron's test against an unknown number of breaks: the largest sup F(m), per break.",
+    citation=common.BAI_PERRON,
+    parameters=_DOUBLE_MAXIMUM,
+    target="cvcore.distributions.double_maximum:UDMax",
+    levels=ALPHA,
+)
+WDMAX = LawDeclaration(
+    name="wdmax",
+    title="WDmax",
+    description="UDmax with weights that give every sup F(m) the same critical value. They depend on alpha.",
+    citation=common.BAI_PERRON,
+    parameters=_DOUBLE_MAXIMUM,
+    target="cvcore.distributions.double_maximum:WDMax",
+    levels=ALPHA,
+    has_p_values=False,
+)
+_RATIO = "After the break over before it, in the direction of the change: the "
+BREAK_DATE = LawDeclaration(
+    name="break-date",
+    title="Break date",
+    description="Bai's law of the scaled error of an estimated break date, which gives the date's interval.",
+    citation=common.BAI_1997,
+    parameters=(
+        Number("xi", _RATIO + "regressors' second moments.", default=1, low=1e-6, high=1e6),
+        Number("phi", _RATIO + "long-run variance of the scores.", default=1, low=1e-6, high=1e6),
+        replace(METHOD, options=("auto", "exact"), help="The law has a closed form, so both are exact."),
+    ),
+    target="cvcore.distributions.break_date:BreakDate",
     levels=ALPHA,
 )
 ME = LawDeclaration(

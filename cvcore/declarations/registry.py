@@ -7,7 +7,20 @@ from cvcore.declarations.declaration import LawDeclaration, ProcedureDeclaration
 
 LAWS: dict[str, LawDeclaration] = {
     law.name: law
-    for law in (laws.SUP_F, laws.AVG_F, laws.EXP_F, laws.ME, laws.FLUCTUATION, laws.CUSUM, laws.NYBLOM, laws.POST_BREAK)
+    for law in (
+        laws.SUP_F,
+        laws.AVG_F,
+        laws.EXP_F,
+        laws.ME,
+        laws.FLUCTUATION,
+        laws.CUSUM,
+        laws.NYBLOM,
+        laws.POST_BREAK,
+        laws.SEQUENTIAL_F,
+        laws.UDMAX,
+        laws.WDMAX,
+        laws.BREAK_DATE,
+    )
 }
 
 # Of cvcore.procedures. Each lists its tests as `declaration.TESTS`, a module that loads nothing heavy.

@@ -29,7 +29,7 @@ class FLaw(LimitLaw):
         k, breaks = values["k"], values["breaks"]
         start, end = _range_of_breaks(given)
         self._k: int = k
-        self._length = _clock_length(start, end)
+        self._length = clock_length(start, end)
         self._divisor = {"wald": 1, "f": k * breaks, "per-break": breaks}[values.get("scale", "wald")]
         parameters = {"k": k, "trim_from": start, "trim_to": end, "breaks": breaks} | {
             each: values[each] for each in own
@@ -79,7 +79,7 @@ def _range_of_breaks(given: Mapping[str, Any]) -> tuple[Fraction, Fraction]:
     return start, end
 
 
-def _clock_length(start: Fraction, end: Fraction) -> float:
+def clock_length(start: Fraction, end: Fraction) -> float:
     """In whole numbers, which are quick and keep a narrow range exact."""
     (a, b), (c, d) = start.as_integer_ratio(), end.as_integer_ratio()
     width, corner = c * b - a * d, a * (d - c)

@@ -73,12 +73,36 @@ class Simulation:
         block = self._drawn // size + index
         stream = np.random.SeedSequence(self.seed, spawn_key=(block,))
         draws = np.sort(self.sampler.draw(stream, min(size, self.reps - block * size)))
-        if np.isnan(draws[-1]):
+        if np.isnan(draws[..., -1]).any():
             raise ArithmeticError(f"{self.sampler.identity['algorithm']} drew a value that is not a number")
         return draws
 
     def merge(self, state: State, part: Floats) -> State:
         return add_draws(state, part)
+
+
+@dataclass(frozen=True)
+class JointSimulation(Simulation):
+    """For a sampler that draws several statistics at once, as rows. Each has its own part of the state."""
+
+    statistics: int = 1
+
+    def start(self) -> State:
+        return self._joined([empty_state()] * self.statistics)
+
+    def merge(self, state: State, part: Floats) -> State:
+        return self._joined([add_draws(*pair) for pair in zip(self.split(state), part, strict=True)])
+
+    def split(self, state: State) -> list[State]:
+        return [{name: state[f"{name}_{i}"] for name in empty_state()} for i in range(self.statistics)]
+
+    def _joined(self, states: Sequence[State]) -> State:
+        return {f"{name}_{i}": array for i, state in enumerate(states) for name, array in state.items()}
+
+
+def simulate_jointly(sampler: Sampler, statistics: int, reps: int, seed: int) -> list[Sample]:
+    simulation = JointSimulation(sampler, reps, seed, statistics=statistics)
+    return [Sample(state) for state in simulation.split(run(simulation))]
 
 
 def simulate(sampler: Sampler, reps: int, seed: int) -> Sample:

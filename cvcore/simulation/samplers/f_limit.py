@@ -28,6 +28,29 @@ _LINEAR_C = 1e-8
 _SECONDS_PER_CELL = {"sup": 6e-9, "avg": 3.5e-9, "exp": 10e-9}
 
 
+def require_grid(trim: Fraction, grid: int) -> None:
+    if trim * grid < 1:
+        raise InputError(
+            f"A trim of {float(trim):g} is less than one step of grid={grid}. "
+            f"Use a grid of at least {math.ceil(1 / trim)}, or a larger trim.",
+            "trim",
+        )
+
+
+def require_room(trim: Fraction, grid: int, breaks: int, name: str) -> None:
+    """For the regimes of that many breaks, which the parameter `name` asks for."""
+    MAX_GRID_FOR_BREAKS.check(grid, "grid steps for several breaks", "Use a smaller grid.", "grid")
+    regimes = breaks + 1
+    if regimes * trim > 1:
+        raise InputError(
+            f"{name}={breaks} makes {regimes} regimes, which do not fit with trim={float(trim):g}. Use a trim of at "
+            f"most {math.floor(1000 / regimes) / 1000:g}, or fewer breaks: {name}={math.floor(1 / trim) - 1}.",
+            "trim",
+        )
+    if regimes > grid:
+        raise InputError(f"{name}={breaks} needs a grid of at least {regimes} at any trim.", "grid")
+
+
 @dataclass(frozen=True)
 class FLimitSampler(LimitSampler):
     """`functional` is "sup", "avg" or "exp". With several breaks, each regime has at least `trim_from` of the grid."""
@@ -48,27 +71,9 @@ class FLimitSampler(LimitSampler):
             object.__setattr__(self, "grid", DEFAULT_GRID_FOR_BREAKS)
         if self.grid is None:
             return
-        margin = min((each for each in (self.trim_from, 1 - self.trim_to) if each), default=1)
-        if margin * self.grid < 1:
-            raise InputError(
-                f"A trim of {float(margin):g} is less than one step of grid={self.grid}. "
-                f"Use a grid of at least {math.ceil(1 / margin)}, or a larger trim.",
-                "trim",
-            )
+        require_grid(min((each for each in (self.trim_from, 1 - self.trim_to) if each), default=Fraction(1)), self.grid)
         if self.breaks > 1:
-            MAX_GRID_FOR_BREAKS.check(self.grid, "grid steps for several breaks", "Use a smaller grid.", "grid")
-            self._require_room()
-
-    def _require_room(self) -> None:
-        regimes = self.breaks + 1
-        if regimes * self.trim_from > 1:
-            raise InputError(
-                f"breaks={self.breaks} makes {regimes} regimes, which do not fit with trim={float(self.trim_from):g}. "
-                f"Use a trim of at most {math.floor(1000 / regimes) / 1000:g}, or fewer breaks.",
-                "trim",
-            )
-        if not self._partitions.count:
-            raise InputError(f"breaks={self.breaks} needs a grid of at least {regimes} at any trim.", "grid")
+            require_room(self.trim_from, self.grid, self.breaks, "breaks")
 
     @property
     def cost_per_draw(self) -> float:

@@ -88,36 +88,43 @@ def _fill_distances(sums: Floats, start: int, first_end: int, out: Floats) -> No
 def over_partitions(
     state: GeneratorState, k: int, steps: int, shortest: int, breaks: int, gamma: float, out: Floats
 ) -> None:
-    """The sum over partitions of exp(gamma·(statistic - k·breaks)/2), or the largest statistic where gamma is 0."""
+    """The sum over partitions of exp(gamma·(statistic - k·breaks)/2), or the largest statistic where gamma is 0.
+
+    `out` has an entry for each draw, or a row with several numbers of breaks, of which the last is `breaks`.
+    """
     sums, gains = np.empty((k, steps + 1)), np.empty(steps + 1)
     lengths = np.arange(shortest, steps + 1)
     # Taking out each gain's mean keeps the exponentials within doubles at any k.
     scales, shifts = (gamma / 2 if gamma else 1.0) / lengths, -gamma / 2 * k * (1 - lengths / steps)
     # Entry (r, j): over all ways to split the first j steps into r regimes.
     table = np.empty((breaks + 2, steps + 1))
+    results = out.reshape(len(out), -1)
+    least = breaks + 1 - results.shape[1]
     for draw in range(len(out)):
         _fill_bridges(state, sums)
         table[:] = 0.0
         table[0, 0] = 1.0 if gamma else 0.0
         for start in range(steps - shortest + 1):
             # How many regimes can come before one that starts here, and leave room for the rest.
-            fewest = max(int(start > 0), breaks + 1 - (steps - start) // shortest)
+            fewest = max(int(start > 0), least + 1 - (steps - start) // shortest)
             most = min(breaks, start // shortest)
             if fewest > most:
                 continue
-            first_end = start + shortest
-            row = gains[: max(steps - (breaks - min(most, breaks - 1)) * shortest - first_end + 1, 0)]
+            first_end, inner = start + shortest, min(most, breaks - 1)
+            row = gains[: max(steps - max(least - inner, 1) * shortest - first_end + 1, 0) * (fewest <= inner)]
             _fill_distances(sums, start, first_end, row)
             _to_gains(row, scales, shifts, gamma)
-            for before in range(fewest, min(most, breaks - 1) + 1):
-                ends = table[before + 1, first_end : steps - (breaks - before) * shortest + 1]
+            for before in range(fewest, inner + 1):
+                ends = table[before + 1, first_end : steps - max(least - before, 1) * shortest + 1]
                 _extend(table[before, start], row, ends, gamma)
-            if most == breaks:
+            if most >= least:
                 last = steps - first_end
                 _fill_distances(sums, start, steps, gains[:1])
                 _to_gains(gains[:1], scales[last:], shifts[last:], gamma)
-                _extend(table[breaks, start], gains, table[breaks + 1, steps:], gamma)
-        out[draw] = table[breaks + 1, steps]
+                for before in range(least, most + 1):
+                    _extend(table[before, start], gains, table[before + 1, steps:], gamma)
+        for column in range(results.shape[1]):
+            results[draw, column] = table[least + 1 + column, steps]
 
 
 @inlined
