@@ -16,17 +16,17 @@ from .distributions.sequential_f import SequentialF as SequentialF
 from .distributions.sup_f import SupF as SupF
 from .errors import AccuracyWarning as AccuracyWarning
 from .errors import InputError as InputError
-from .procedures.chow.procedure import chow as chow
-from .procedures.end_of_sample.procedure import end_of_sample as end_of_sample
-from .procedures.f_tests.procedure import avg_f as avg_f
-from .procedures.f_tests.procedure import exp_f as exp_f
-from .procedures.f_tests.procedure import sup_f as sup_f
-from .procedures.fluctuation_tests.cusum import cusum as cusum
-from .procedures.fluctuation_tests.fluctuation import fluctuation as fluctuation
-from .procedures.fluctuation_tests.moving_estimates import moving_estimates as moving_estimates
-from .procedures.fluctuation_tests.nyblom import nyblom as nyblom
-from .procedures.post_break.procedure import post_break as post_break
-from .procedures.result import Result as Result
+from .procedures.chow.library import chow as chow
+from .procedures.end_of_sample.library import end_of_sample as end_of_sample
+from .procedures.f_tests.library import avg_f as avg_f
+from .procedures.f_tests.library import exp_f as exp_f
+from .procedures.f_tests.library import sup_f as sup_f
+from .procedures.fluctuation_tests.library import cusum as cusum
+from .procedures.fluctuation_tests.library import fluctuation as fluctuation
+from .procedures.fluctuation_tests.library import moving_estimates as moving_estimates
+from .procedures.fluctuation_tests.library import nyblom as nyblom
+from .procedures.post_break.library import post_break as post_break
+from .results.result import Result as Result
 from .studies.least_favourable import least_favourable as least_favourable
 
 __version__: str

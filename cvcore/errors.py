@@ -6,7 +6,27 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """A request that cannot be answered. The message names the cause and the way out."""
+    """A request that cannot be answered.
+
+    Parameters
+    ----------
+    message : str
+        Names the cause and the way out.
+    parameter : str, optional
+        The option at fault, kept as the attribute `parameter`.
+
+    References
+    ----------
+    .. [1] The cvcore manual, docs/library.md.
+
+    Examples
+    --------
+    >>> try:
+    ...     cvcore.SupF(k=2, trim=15)
+    ... except cvcore.InputError as error:
+    ...     print(error.parameter)
+    trim
+    """
 
     def __init__(self, message: str, parameter: str | None = None) -> None:
         super().__init__(message)
@@ -14,7 +34,25 @@ class InputError(ValueError):
 
 
 class AccuracyWarning(UserWarning):
-    """A bare number, as from `sf`, that is a bound or less accurate than its method promises."""
+    """A bare number, as from `sf`, that is a bound or less accurate than its method promises.
+
+    Parameters
+    ----------
+    message : str
+        What is wrong with the number.
+
+    References
+    ----------
+    .. [1] The cvcore manual, docs/accuracy.md.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     p_value = cvcore.SupF(k=1).sf(5_000)
+    >>> p_value, caught[0].category is cvcore.AccuracyWarning
+    (1e-300, True)
+    """
 
 
 @dataclass(frozen=True)

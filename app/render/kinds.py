@@ -6,7 +6,7 @@ from functools import partial
 
 from app.answers import Body, Kind
 from app.render import layout, markup, tidy
-from cvcore.procedures.summary import summary_text
+from cvcore.results.report import Report
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,12 @@ KINDS: dict[Kind, Presentation] = {
     "p-values": Presentation(tidy.lookup_rows, partial(layout.lookup, "P-values")),
     "table": Presentation(tidy.table_rows, layout.table, "plot_table"),
     "boundary-crossing": Presentation(tidy.crossing_rows, layout.crossing),
-    "test": Presentation(tidy.test_rows, layout.test, "plot_test", tidy.test_numbers, summary_text),
+    "test": Presentation(
+        lambda body: Report.of(body).tidy_rows(),
+        layout.test,
+        "plot_test",
+        lambda body: Report.of(body).numbers(),
+        lambda body: Report.of(body).text(),
+    ),
     "study": Presentation(lambda body: body["values"], layout.study, "plot_power"),
 }

@@ -9,7 +9,7 @@ from app.answers import Body
 from app.render.tidy import crossing_rows
 from cvcore.declarations.registry import LAWS, PROCEDURES
 from cvcore.digits import fixed, percent, rounded, settings_text, trusted_decimals
-from cvcore.procedures.summary import summary_rows
+from cvcore.results.report import Report
 
 _MOST_DECIMALS = 3
 _FEWEST_SIGNIFICANT = 3
@@ -39,7 +39,7 @@ class Layout:
 
 def test(body: Body) -> Layout:
     title = PROCEDURES[body["test"]].title
-    return Layout(title, ("", "Result"), summary_rows(body), [body["conclusion"]], is_prose=True)
+    return Layout(title, ("", "Result"), Report.of(body).lines(), [body["conclusion"]], is_prose=True)
 
 
 def lookup(what: str, body: Body) -> Layout:

@@ -29,24 +29,6 @@ def lookup_rows(body: Body, axes: Iterable[str] = ()) -> list[Row]:
     return [{name: row[name] for name in columns if name in row} for row in rows]
 
 
-def test_rows(body: Body) -> list[Row]:
-    breaks = body["breaks"]
-    fixed = {name: body[name] for name in ("test", "n_obs", "statistic", "p_value", "p_value_uncertainty")}
-    trailing = {
-        "method": body["method"],
-        "break_row": [each["row"] for each in breaks],
-        "break_label": [each["label"] for each in breaks if each["label"] is not None],
-        **body.get("interval", {}),
-        "warnings": [each["code"] for each in body["warnings"]],
-    }
-    return [{**fixed, **entry, **trailing} for entry in body["critical_values"]]
-
-
-def test_numbers(body: Body) -> list[object]:
-    middle = body["interval"].values() if "interval" in body else [body["p_value"]]
-    return [body["statistic"], *middle, *(entry["critical_value"] for entry in body["critical_values"])]
-
-
 def answer_of(row: Row) -> object:
     return next(row[name] for name in _ANSWERS if name in row)
 

@@ -9,9 +9,11 @@ import numpy as np
 
 from app.reproduce.tables import Fields, Figure, Laboratory, Row, Table, labelled
 from cvcore.arrays import Floats
+from cvcore.data.models import Regression
+from cvcore.errors import InputError
+from cvcore.procedures.base import PreparedTest
 from cvcore.procedures.chow.reference import Reference
-from cvcore.studies.judges.base import Judge
-from cvcore.studies.scenario import Draws
+from cvcore.procedures.decisions import DecisionRule, Samples
 from cvcore.studies.study import Study, read_study
 
 _NAMES = ("intercept", "x1", "x2", "x3", "x4")
@@ -21,25 +23,28 @@ _SIZE_VARIANTS = {10: ("Sa", "Sb", "Sc", "Sd", "Pb", "Pd"), 5: ("Sa", "Sb", "Sc"
 _POWER_VARIANTS = {10: ("Sb", "Sd", "Pb", "Pd"), 5: ("Sb", "Sd"), 1: ("Sd",)}
 
 
-class _TextbookF(Judge):
+class _TextbookF(DecisionRule):
     """The paper's rival: Chow's F test for the last m rows, in its predictive form where they are too few to fit."""
 
-    def __init__(self, study: Study, m: int) -> None:
-        super().__init__(levels=1)
+    def __init__(self, study: Study, test: PreparedTest, m: int) -> None:
+        super().__init__(test, study.alphas)
         self._before, self._tested = study.rows - m, min(m, len(_NAMES))
         self._spare = study.rows - len(_NAMES) - self._tested
         self._critical_value = Reference(self._tested, self._spare).critical_value(study.alphas[0]).value
 
-    def seconds(self, magnitudes: int) -> float:
+    def cost(self, magnitudes: int) -> float:
         return float(5e-7 * self._before)
 
-    def together(self, draws: Draws) -> Floats:
+    def in_bulk(self, samples: Samples) -> Floats:
         whole, before, after = (
-            _residual_squares(draws.X[:, rows], draws.responses[:, rows])
+            _residual_squares(samples.X[:, rows], samples.responses[:, rows])
             for rows in (slice(None), slice(self._before), slice(self._before, None))
         )
         f = (whole - before - after) / self._tested / ((before + after) / self._spare)
         return np.asarray(f[..., None] - self._critical_value)
+
+    def alone(self, sample: Regression, seed: int, tie_breaker: float) -> Floats:
+        raise InputError("The sample is fitted perfectly, so F is not finite.")
 
 
 def _residual_squares(X: Floats, responses: Floats) -> Floats:
@@ -66,7 +71,8 @@ def _rate(laboratory: Laboratory, row: Row, column: str, variants: Sequence[str]
 def _rate_of_f(fields: Fields, reps: int) -> Figure:
     """What a study of chow with variant=f gives, but fitted side by side in this process, which is much faster."""
     study = Study(read_study({**fields, "reps": reps}))
-    experiment = replace(study.experiment(0), judge=_TextbookF(study, fields["m"]), test=None)
+    experiment = study.experiment(0)
+    experiment = replace(experiment, rule=_TextbookF(study, experiment.rule.test, fields["m"]), test=None)
     found = experiment.count(experiment.correct())
     return Figure(found.rates.item(), found.uncertainties.item(), experiment.is_corrected)
 

@@ -16,7 +16,7 @@ from cvcore.arrays import Floats, Integers
 from cvcore.distributions.post_break import PostBreak
 from cvcore.distributions.post_break.mixture import PERCENTS
 from cvcore.distributions.post_break.statistics import LAST_SPLIT, CutOffs, PartialEstimates
-from cvcore.studies.judges.post_break import PostBreakJudge
+from cvcore.procedures.post_break.in_bulk import CutOffRule
 from cvcore.studies.study import Study, read_study
 
 _ALPHA = 0.05
@@ -57,9 +57,9 @@ def _mean(laboratory: Laboratory, row: Row, column: str) -> Figure:
 def _rivals(date: str, reps: int) -> dict[tuple[str, int], list[int]]:
     """The rejections of each t test and beta, at each delta, on the study's own samples."""
     experiment = Study(read_study({**_study_of_a_mean(date), "reps": reps})).experiment(0)
-    assert isinstance(experiment.judge, PostBreakJudge)
+    assert isinstance(experiment.rule, CutOffRule)
     counts: dict[tuple[str, int], list[int]] = {}
-    for estimates in map(experiment.judge.estimates, experiment.replications()):
+    for estimates in map(experiment.rule.estimates, experiment.replications()):
         rules: dict[str, tuple[Integers | int, float]] = {
             "known date": (_split_at(date), _USUAL),
             "least squares": (estimates.least_squares_split, _USUAL),

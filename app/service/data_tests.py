@@ -1,24 +1,22 @@
 """Tests on a user's data."""
 
-import keyword
 from typing import Any
 
 from app.jobs.probe import CachingRunner
 from app.service.context import Service
 from app.service.lookups import declared, require_few_enough
-from app.service.question import Fields, Question, distinct, provenance
+from app.service.question import Fields, Question, provenance
 from app.service.sources import SOURCE_FIELDS, Source, without_data
 from app.store.ids import make_id
 from app.store.results import Address, Body
 from cvcore.data.formulas.specification import Specification
-from cvcore.data.reading import read_model
 from cvcore.declarations.declaration import ProcedureDeclaration
 from cvcore.declarations.laws import DEFAULT_TRIM, TRIM
 from cvcore.declarations.model import MODEL_FIELDS
-from cvcore.declarations.parameters import Column, Parameter, Text, plain, read_values
+from cvcore.declarations.parameters import Column, Parameter, Text, read_values
 from cvcore.declarations.registry import PROCEDURES
 from cvcore.errors import InputError, quoted
-from cvcore.procedures.result import Result
+from cvcore.procedures.runner import run_test
 
 _ESTIMATE_COLUMNS = ("pre", "post", "pre_variance", "post_variance")
 
@@ -30,7 +28,7 @@ def request_fields(declaration: ProcedureDeclaration) -> tuple[Parameter, ...]:
 class DataTest(Question):
     def __init__(self, service: Service, asker: str, name: str, fields: Fields, kept: bytes | None) -> None:
         self._declaration = declaration = declared(PROCEDURES, name, "test")
-        takes_estimates = any(each.name == "estimates" for each in declaration.parameters)
+        takes_estimates = declaration.takes("estimates")
         given = dict(fields)
         file = given.pop("file", None)
         if takes_estimates and file is None and isinstance(given.get("estimates"), bytes):
@@ -60,28 +58,17 @@ class DataTest(Question):
         return self._source.content
 
     def compute(self, runner: CachingRunner) -> Body:
-        declaration, values = self._declaration, dict(self._values)
-        model, warnings = None, []
+        declaration, arguments = self._declaration, {**self._values, **self._columns}
         if self._has_model:
-            table, fields = self._source.table, dict(self._model)
-            formula = fields.pop("formula", None)
-            built = read_model(formula, data=table, fields=fields, columns=self._columns, accepts=declaration.models)
-            model, warnings = built.model, plain(built.warnings)
-            values |= built.columns
-        elif "estimates" not in values:
-            values["estimates"] = self._table_of_estimates()
-        arguments = {name + "_" * keyword.iskeyword(name): value for name, value in values.items()}
-        result: Result = declaration.load()(model, **arguments)
-        body = result.to_dict()
+            arguments |= {**self._model, "data": self._source.table}
+            arguments["y"] = arguments.pop("formula", None)
+        elif "estimates" not in arguments:
+            arguments["estimates"] = self._table_of_estimates()
+        body = run_test(declaration, arguments).to_dict()
         if body["statistic"] is None:
             raise ArithmeticError("the statistic is not a number")
         origin = provenance(declaration.algorithm, declaration.citation, runner.seconds)
-        return {
-            **body,
-            "parameters": {**self._described, **body["parameters"], **self._columns},
-            "warnings": distinct([*warnings, *body["warnings"]]),
-            "provenance": {**origin, "dataset": self._source.id, "simulation_reused": runner.only_reused},
-        }
+        return {**body, "provenance": {**origin, "dataset": self._source.id, "simulation_reused": runner.only_reused}}
 
     def _table_of_estimates(self) -> dict[str, Any]:
         table = self._source.table
@@ -97,7 +84,7 @@ def _refuse_fields_of_other_tests(declaration: ProcedureDeclaration, given: Fiel
     """They are no misspellings, so the nearest name would mislead."""
     own = [each.name for each in declaration.parameters]
     for name in (name for name in given if name not in own):
-        if takers := [test.name for test in PROCEDURES.values() if any(each.name == name for each in test.parameters)]:
+        if takers := [test.name for test in PROCEDURES.values() if test.takes(name)]:
             raise InputError(
                 f"{declaration.name} has no parameter {quoted(name)}, which is for {', '.join(takers)}. "
                 f"Leave it out. Its own are {', '.join(own)}.",

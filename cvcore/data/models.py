@@ -32,7 +32,36 @@ class Regression:
 
 @dataclass(frozen=True, eq=False)
 class NonlinearRegression:
-    """y = mean(θ) + u. Without `jacobian` (observations by parameters), derivatives are numerical."""
+    """The model y = mean(θ) + u, fitted by least squares or with instruments.
+
+    Parameters
+    ----------
+    y : array_like
+        The response.
+    mean : callable
+        From an array of the parameters, in the order of `start`, to the mean of each observation.
+    start : mapping
+        The parameters' names, and where the search for them starts.
+    jacobian : callable, optional
+        The derivatives of `mean`, as observations by parameters. Without it they are numerical.
+    instruments : array_like, optional
+        All instruments, as columns.
+    instrument_names : tuple of str, optional
+    timeline, identity : optional
+        Set by a formula. `identity` is text that fixes the data and the functions, which lets the service store work.
+
+    References
+    ----------
+    .. [1] Amemiya, T. (1985). Advanced Econometrics, chapters 4 and 8. Harvard University Press.
+
+    Examples
+    --------
+    >>> x = np.cos(np.arange(100.0))
+    >>> y = np.exp(0.5 * x) + 0.01 * np.sin(np.arange(100.0) ** 2)
+    >>> model = cvcore.NonlinearRegression(y, lambda b: np.exp(b[0] * x), {"rate": 1})
+    >>> round(cvcore.chow(model, break_=50).details["coefficients"]["rate"], 2)
+    0.5
+    """
 
     y: ArrayLike
     mean: RowFunction
@@ -48,7 +77,31 @@ class NonlinearRegression:
 
 @dataclass(frozen=True, eq=False)
 class Moments:
-    """E moments(θ) = 0, as observations by moments. `jacobian` is observations by moments by parameters."""
+    """The moment conditions E moments(θ) = 0, fitted by GMM.
+
+    Parameters
+    ----------
+    moments : callable
+        From an array of the parameters, in the order of `start`, to an array of observations by moments.
+    start : mapping
+        The parameters' names, and where the search for them starts.
+    jacobian : callable, optional
+        The derivatives, as observations by moments by parameters. Without it they are numerical.
+    timeline, identity : optional
+        Set by a formula. `identity` is text that fixes the data and the functions, which lets the service store work.
+
+    References
+    ----------
+    .. [1] Hansen, L. P. (1982). Large sample properties of generalized method of moments estimators.
+        Econometrica 50, 1029-1054.
+
+    Examples
+    --------
+    >>> y = np.sin(np.arange(100.0) ** 2)
+    >>> model = cvcore.Moments(lambda b: np.column_stack((y - b[0], (y - b[0]) ** 2 - b[1])), {"mu": 0, "v": 1})
+    >>> round(cvcore.end_of_sample(model, m=5).details["coefficients"]["v"], 1)
+    0.5
+    """
 
     moments: RowFunction
     start: Mapping[str, float]
@@ -60,7 +113,30 @@ class Moments:
 
 @dataclass(frozen=True, eq=False)
 class Likelihood:
-    """Each observation's log density. `scores` is observations by parameters; `hessian` adds an axis of parameters."""
+    """A model that is fitted by maximum likelihood.
+
+    Parameters
+    ----------
+    log_density : callable
+        From an array of the parameters, in the order of `start`, to each observation's log density.
+    start : mapping
+        The parameters' names, and where the search for them starts.
+    scores, hessian : callable, optional
+        First derivatives as observations by parameters, and second ones with another axis. Numerical by default.
+    timeline, identity : optional
+        Set by a formula. `identity` is text that fixes the data and the functions, which lets the service store work.
+
+    References
+    ----------
+    .. [1] White, H. (1982). Maximum likelihood estimation of misspecified models. Econometrica 50, 1-25.
+
+    Examples
+    --------
+    >>> counts = np.arange(100) % 7
+    >>> model = cvcore.Likelihood(lambda b: counts * np.log(b[0]) - b[0], {"rate": 1})
+    >>> round(cvcore.end_of_sample(model, m=5).details["coefficients"]["rate"], 2)
+    2.95
+    """
 
     log_density: RowFunction
     start: Mapping[str, float]

@@ -19,6 +19,11 @@ class Point:
     label: str | None
     index: Any = field(default=None, compare=False, repr=False)
 
+    @property
+    def position(self) -> int | str:
+        """How an option such as `first` names it."""
+        return self.row if self.label is None else self.label
+
     def to_dict(self) -> dict[str, object]:
         return {"row": self.row, "label": self.label}
 

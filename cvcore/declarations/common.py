@@ -1,7 +1,13 @@
 """Parameters and citations that several laws and tests share."""
 
+from typing import Literal, get_args
+
 from cvcore.declarations.parameters import Choice, Integer, Number
 from cvcore.errors import Notice
+
+Null = Literal["finite-sample", "asymptotic", "bootstrap"]
+CovarianceName = Literal["classical", "hc0", "hc1", "hc2", "hc3", "hac"]
+EstimatorName = Literal["ols", "2sls", "nls", "ml", "gmm-1step", "gmm-2step", "gmm-cue"]
 
 ALPHA = Number(
     "alpha", "Upper-tail probabilities.", default=(0.1, 0.05, 0.01), many=True, low=1e-300, below=1, share=True
@@ -12,20 +18,20 @@ SEED = Integer("seed", "Seed of a simulation.", default=0, low=0, high=2**63 - 1
 NULL = Choice(
     "null",
     "The null distribution. The default depends on the test, the covariance and the regressors.",
-    options=("finite-sample", "asymptotic", "bootstrap"),
+    options=get_args(Null),
 )
 COVARIANCE = Choice(
     "covariance",
     "The covariance estimator: classical, robust to heteroskedasticity (hc), or also to autocorrelation (hac).",
     default="classical",
-    options=("classical", "hc0", "hc1", "hc2", "hc3", "hac"),
+    options=get_args(CovarianceName),
 )
 LAGS = Integer("lags", "Newey-West lags for covariance=hac. Default: floor(4 (T/100)^(2/9)).", low=0, high=10**6)
 ESTIMATOR = Choice(
     "estimator",
     "How the model is fitted. Default: ols, nls for a nonlinear formula, 2sls with instruments, gmm-2step for "
     "moments, and ml for a likelihood.",
-    options=("ols", "2sls", "nls", "ml", "gmm-1step", "gmm-2step", "gmm-cue"),
+    options=get_args(EstimatorName),
 )
 
 SIMULATION_UNUSED = Notice(

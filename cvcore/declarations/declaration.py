@@ -26,7 +26,7 @@ class Declaration:
     description: str
     citation: str
     parameters: tuple[Parameter, ...]
-    # "module:name" of the law's class or the test's function, loaded only when it is used.
+    # "module:name" of the law's class or the test's `PreparedTest`, loaded only when it is used.
     target: str
 
     def read(self, given: Mapping[str, object]) -> dict[str, Any]:
@@ -41,8 +41,7 @@ class Declaration:
         return defaults(self.parameters)
 
     def load(self) -> Any:
-        module, name = self.target.split(":")
-        return getattr(import_module(module), name)
+        return load(self.target)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,3 +56,18 @@ class ProcedureDeclaration(Declaration):
     algorithm: Algorithm
     # Models beyond a linear regression that it takes: "instruments", "nonlinear", "moments", "likelihood".
     models: frozenset[str] = frozenset()
+    # "module:name" of the function that draws an answer on a figure's axes, and of the `Report` that words it.
+    figure: str
+    report: str = "cvcore.results.report:Report"
+    # The same of a `DecisionRule` that is tuned to decide on many samples at once, where the general ones do not serve.
+    decision_rule: str | None = None
+    # A parameter that stands in for the model and its data.
+    replaces_model: str | None = None
+
+    def takes(self, name: str) -> bool:
+        return any(parameter.name == name for parameter in self.parameters)
+
+
+def load(target: str) -> Any:
+    module, name = target.split(":")
+    return getattr(import_module(module), name)

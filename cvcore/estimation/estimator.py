@@ -11,14 +11,11 @@ import numpy as np
 from cvcore.arrays import Floats, Integers
 from cvcore.data.timeline import Timeline
 from cvcore.errors import InputError, quoted
-from cvcore.estimation.long_run import long_run_sum
+from cvcore.estimation.covariance import Covariance, FullLeverage
 from cvcore.estimation.minimise import Outcome
 
 Rows = slice | Integers
 FULL_SAMPLE = "the full sample"
-
-_LEVERAGE_POWERS = {"hc2": 0.5, "hc3": 1.0}
-_FULL_LEVERAGE = 1 - 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,21 +46,19 @@ class Fit:
     def _influence(self) -> Influence:
         return self.linearise()
 
-    def covariance(self, kind: str, lags: int | None = 0) -> Floats:
-        """`kind` is classical, hc0 to hc3, or hac with `lags` from `long_run.hac_lags`."""
+    def covariance(self, covariance: Covariance) -> Floats:
         influence = self._influence
-        if kind == "classical":
+        if not covariance.is_robust:
             return influence.classical
-        terms = influence.terms
-        if kind in _LEVERAGE_POWERS:
-            if influence.leverage.max() > _FULL_LEVERAGE:
-                raise InputError(
-                    f"covariance={kind} is undefined on {self.subsample}, where a row's leverage reaches 1. Use hc1.",
-                    "covariance",
-                )
-            terms = terms / (1 - influence.leverage[:, None]) ** _LEVERAGE_POWERS[kind]
-        factor = len(terms) / (len(terms) - len(self.parameters)) if kind == "hc1" else 1.0
-        return factor * long_run_sum(terms, (lags or 0) if kind == "hac" else 0)
+        try:
+            scales = covariance.residual_scales(influence.leverage, len(self.parameters))
+        except FullLeverage:
+            raise InputError(
+                f"covariance={covariance.name} is undefined on {self.subsample}, where a row's leverage reaches 1. "
+                "Use hc1.",
+                "covariance",
+            ) from None
+        return covariance.long_run_sum(influence.terms * scales[:, None])
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,5 @@
 """The way in to estimation: `prepare` pairs a model with an estimator, which then fits any of its rows."""
 
-from typing import Any
-
 import numpy as np
 
 from cvcore.arrays import Floats
@@ -15,22 +13,13 @@ from cvcore.estimation.functions import checked, first_values, read_start
 from cvcore.estimation.linear import LinearEstimator
 from cvcore.estimation.nonlinear import LikelihoodEstimator, MomentEstimator, ResidualEstimator
 
-__all__ = ["AnyEstimator", "Estimator", "Fit", "RegressionEstimator", "as_model", "prepare"]
+__all__ = ["AnyEstimator", "Estimator", "Fit", "RegressionEstimator", "prepare"]
 
 # Those whose moments are a residual times instruments.
 RegressionEstimator = LinearEstimator | ResidualEstimator
 AnyEstimator = RegressionEstimator | MomentEstimator | LikelihoodEstimator
 
 _GMM = ("gmm-2step", "gmm-1step", "gmm-cue")
-
-
-def as_model(y: Any, X: Any = None, instruments: Any = None) -> Model:
-    """A ready model as it is, or a regression from arrays."""
-    if not isinstance(y, Model):
-        return as_regression(y, X, instruments)
-    if X is not None or instruments is not None:
-        raise InputError("A model brings its own data, so leave out X and instruments.")
-    return y
 
 
 def prepare(model: Model, estimator: str | None = None) -> AnyEstimator:

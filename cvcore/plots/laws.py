@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import cycle
-from typing import Any
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,9 +10,10 @@ from matplotlib.figure import Figure
 
 from cvcore.arrays import Floats
 from cvcore.declarations.common import STATISTIC
+from cvcore.declarations.declaration import LawDeclaration
 from cvcore.declarations.parameters import plain
 from cvcore.digits import percent, rounded, settings_text
-from cvcore.distributions.law import Law
+from cvcore.estimate import Estimate
 from cvcore.plots.canvas import BLUE, INK, PALE, RED, Body, add_legend, new_figure
 from cvcore.plots.curves import plot_table
 from cvcore.simulation.sample import FEWEST_BEYOND
@@ -24,6 +25,18 @@ _MOST_MARKS = 4
 # A mark may stretch the axis by this many widths of the curve. One that is farther out gets an arrow at the edge.
 _REACH = 1.0
 _LADDER = np.concatenate((-np.geomspace(1e6, 1e-30, 120), [0], np.geomspace(1e-30, 1e6, 120)))
+
+
+class Law(Protocol):
+    """What a figure needs of a law. The laws themselves stand above the plots, as each can draw itself."""
+
+    declaration: ClassVar[LawDeclaration]
+    parameters: dict[str, Any]
+    method: str
+
+    def critical_values(self, alpha: object) -> list[Estimate]: ...
+
+    def p_values(self, statistic: object) -> list[Estimate]: ...
 
 
 def plot_law(law: Law, statistics: Any = (), critical_values: Sequence[Body] = ()) -> Figure:

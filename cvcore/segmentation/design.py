@@ -14,7 +14,7 @@ from cvcore.numerics.rotations import recursive_residuals, rotations
 _EXPLAINED, _ROUNDING = 1e-10, 4 * float(np.finfo(float).eps)
 
 
-class Unidentified(Exception):
+class Unidentified(ArithmeticError):
     """At these dates the breaks are collinear with the fixed regressors."""
 
     def __init__(self, partition: tuple[int, ...]) -> None:

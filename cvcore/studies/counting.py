@@ -5,7 +5,6 @@ is simulated, rejections are also counted two of its standard errors to each sid
 its error into the rate's, and the two sources of error are independent.
 """
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -15,13 +14,14 @@ import numpy as np
 
 from cvcore.arrays import Floats, Integers
 from cvcore.errors import InputError
+from cvcore.procedures.decisions import DecisionRule, Samples
+from cvcore.simulation.blocks import block_size
 from cvcore.simulation.sample import Sample, add_draws, empty_state
 from cvcore.simulation.work import State, run
 from cvcore.studies.declaration import ALGORITHM
-from cvcore.studies.judges.base import Judge
-from cvcore.studies.scenario import Draws, Scenario
+from cvcore.studies.scenario import Scenario
 
-_BLOCK_SECONDS = 0.2
+_BLOCK_COST = 0.2
 _LARGEST_BLOCK = 2**14
 _SPREAD = np.array([-2.0, 0.0, 2.0])
 _SAMPLE_PARTS = tuple(empty_state())
@@ -37,7 +37,7 @@ class Rates(NamedTuple):
     failures: Integers
     failures_under_null: int
     refusal: str
-    # The most power at each level. It is below 1 where size can be corrected only by drawing lots.
+    # The most power at each level. It is below 1 where size can be corrected only by a randomised test.
     ceilings: Floats
 
 
@@ -46,8 +46,8 @@ class Experiment:
     """One test on one scenario."""
 
     scenario: Scenario
-    judge: Judge
-    # All that tells this judge from others, with a version. None keeps its work out of any cache.
+    rule: DecisionRule
+    # All that tells this rule from others, with a version. None keeps its work out of any cache.
     test: Mapping[str, object] | None
     magnitudes: Floats
     alphas: Sequence[Fraction]
@@ -60,7 +60,7 @@ class Experiment:
         """Rough costs of `correct` and of `count`."""
         return _NullMargins(self).seconds * self.is_corrected, _Counts(self, np.empty(0)).seconds
 
-    def replications(self) -> Iterator[Draws]:
+    def replications(self) -> Iterator[Samples]:
         """The samples whose rejections are counted."""
         return _Counts(self, np.empty(0)).draws(0, self.reps)
 
@@ -69,7 +69,7 @@ class Experiment:
         return run(_NullMargins(self)) if self.is_corrected else None
 
     def count(self, under_null: State | None) -> Rates:
-        thresholds, errors = np.zeros(len(self.alphas)), np.asarray(self.judge.uncertainty)
+        thresholds, errors = np.zeros(len(self.alphas)), np.asarray(self.rule.uncertainty)
         if under_null is not None:
             thresholds, errors = self._quantiles(under_null)
         state = run(_Counts(self, thresholds[:, None] + errors[..., None] * _SPREAD))
@@ -84,7 +84,7 @@ class Experiment:
         if under_null is None:
             return Rates(rates, uncertainties, state["failures"], 0, _refusal(state), np.ones(len(self.alphas)))
         refusal = _refusal(state) or _refusal(under_null)
-        ceilings = np.minimum(np.asarray(self.judge.too_many) - thresholds, 1)
+        ceilings = np.minimum(np.asarray(self.rule.too_many) - thresholds, 1)
         return Rates(rates, uncertainties, state["failures"], int(under_null["failures"][0]), refusal, ceilings)
 
     def _quantiles(self, state: State) -> tuple[Floats, Floats]:
@@ -106,8 +106,8 @@ class _Replications:
 
     def __init__(self, experiment: Experiment, scenario: Scenario, magnitudes: Floats, stream: int) -> None:
         self.experiment, self._scenario, self._magnitudes, self._stream = experiment, scenario, magnitudes, stream
-        each = scenario.seconds(len(magnitudes)) + experiment.judge.seconds(len(magnitudes))
-        self._size = 1 << math.floor(math.log2(min(max(_BLOCK_SECONDS / each, 1), _LARGEST_BLOCK)))
+        each = scenario.cost(len(magnitudes)) + experiment.rule.cost(len(magnitudes))
+        self._size = block_size(each, _BLOCK_COST, _LARGEST_BLOCK)
         self.blocks, self.seconds = -(-experiment.reps // self._size), each * experiment.reps
 
     def _identity(self, **own: object) -> Mapping[str, object] | None:
@@ -122,16 +122,16 @@ class _Replications:
             **own,
         }
 
-    def draws(self, start: int, stop: int) -> Iterator[Draws]:
+    def draws(self, start: int, stop: int) -> Iterator[Samples]:
         size = self._scenario.chunk
         for chunk in range(start // size, -(-stop // size)):
             stream = np.random.SeedSequence(self.experiment.seed, spawn_key=(self._stream, chunk))
             draws = self._scenario.draw(np.random.default_rng(stream), self._magnitudes)
             yield draws[max(start - chunk * size, 0) : stop - chunk * size]
 
-    def _judged(self, index: int) -> Iterator[_Block]:
+    def _decided(self, index: int) -> Iterator[_Block]:
         for draws in self.draws(index * self._size, min((index + 1) * self._size, self.experiment.reps)):
-            margins, refusal = self.experiment.judge.margins(draws)
+            margins, refusal = self.experiment.rule.margins(draws)
             yield _Block(margins, np.isnan(margins).any(axis=2).sum(axis=0), refusal)
 
     def _no_failures(self) -> State:
@@ -153,7 +153,7 @@ class _NullMargins(_Replications):
         return self._no_failures() | {f"{name}{at}": part for at in levels for name, part in empty_state().items()}
 
     def run_block(self, index: int) -> _Block:
-        parts = list(self._judged(index))
+        parts = list(self._decided(index))
         margins = np.concatenate([part.kept[:, 0] for part in parts])
         return _joined(parts, np.sort(margins[~np.isnan(margins).any(axis=1)], axis=0))
 
@@ -180,8 +180,8 @@ class _Counts(_Replications):
         return self._no_failures() | {"rejections": np.zeros(shape, np.int64)}
 
     def run_block(self, index: int) -> _Block:
-        judged = self._judged(index)
-        parts = [part._replace(kept=(part.kept[..., None] > self._thresholds).sum(axis=0)) for part in judged]
+        decided = self._decided(index)
+        parts = [part._replace(kept=(part.kept[..., None] > self._thresholds).sum(axis=0)) for part in decided]
         return _joined(parts, np.sum([part.kept for part in parts], axis=0))
 
     def merge(self, state: State, part: _Block) -> State:

@@ -16,6 +16,7 @@ from scipy.special import ndtri
 
 from cvcore.arrays import Floats
 from cvcore.declarations.laws import POST_BREAK, POST_BREAK_ALPHA
+from cvcore.declarations.public import public
 from cvcore.distributions.post_break.calibration import calibrate
 from cvcore.distributions.post_break.limit_experiment import draw_wiener, observe, sums
 from cvcore.distributions.post_break.mixture import (
@@ -69,9 +70,22 @@ class LeastFavourable:
     t_critical_value: float
 
 
-def least_favourable(alpha: float = 0.05, *, reps: int | None = None, seed: int | None = None) -> LeastFavourable:
-    """Search at the level `alpha`, from 0.01 to 0.20. `reps`, by default 100,000, sets the draws at each stage."""
-    level = float(POST_BREAK_ALPHA.read_one(alpha))
+@public((POST_BREAK_ALPHA, *POST_BREAK.parameters), POST_BREAK.citation, "least_favourable")
+def least_favourable(alpha: float = 0.05, *, reps: int = 100_000, seed: int = 0) -> LeastFavourable:
+    """Search for the least favourable distribution of the post-break test at one level, and bound any test's power.
+
+    Returns
+    -------
+    LeastFavourable
+        The mixture's `weights`, the `power_bound`, and the `power` and cut-offs of the test that uses the mixture.
+
+    Examples
+    --------
+    >>> found = cvcore.least_favourable(reps=2_000)
+    >>> 0.4 < found.power_bound < 0.6
+    True
+    """
+    level = float(POST_BREAK_ALPHA.read_one(0.05 if alpha is None else alpha))
     settings = {**POST_BREAK.defaults, **POST_BREAK.read({"reps": reps, "seed": seed})}
     reps, seed = int(settings["reps"]), int(settings["seed"])
     if reps > _MOST_DRAWS:

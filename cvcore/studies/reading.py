@@ -14,6 +14,7 @@ from cvcore.data.arrays import columns_named
 from cvcore.data.models import Regression
 from cvcore.data.timeline import Timeline
 from cvcore.declarations.parameters import Parameter, defaults
+from cvcore.declarations.registry import PROCEDURES
 from cvcore.errors import InputError, quoted
 from cvcore.studies import declaration as studies
 from cvcore.studies.scenario import Alternative, Endogeneity, Noise, Regressors, Scenario
@@ -24,7 +25,7 @@ _DEFAULT_DF = {"chi-squared": 2, "t": 5}
 _LARGEST_CHANGE = 1e6
 
 
-class Design:
+class StudyDesign:
     """`given` has the fields that were read, and `data` the user's own regressors."""
 
     def __init__(self, given: Mapping[str, Any], data: Regression | None) -> None:
@@ -137,7 +138,7 @@ class Design:
         for kind, fields in studies.ALTERNATIVES.items():
             if any(each.name in self._given for each in fields):
                 return kind
-        return "end-of-sample" if any(entry.name == "end-of-sample" for entry in self._given["test"]) else "break"
+        return "end-of-sample" if any(PROCEDURES[entry.name].takes("m") for entry in self._given["test"]) else "break"
 
     def _regimes(self) -> Floats:
         breaks = self._rows_at(self._take("break_at"), "break_at")

@@ -12,8 +12,9 @@ from functools import cached_property
 import numpy as np
 from numpy.random import Generator
 
-from cvcore.arrays import Floats, Integers, fingerprint
+from cvcore.arrays import Floats, fingerprint
 from cvcore.data.models import Regression
+from cvcore.procedures.decisions import Samples
 
 _CHUNK_CELLS, _LARGEST_CHUNK = 2**18, 256
 
@@ -106,34 +107,6 @@ class Alternative:
 
 
 @dataclass(frozen=True, eq=False)
-class Draws:
-    """Replications, along the first axis of every array."""
-
-    template: Regression
-    X: Floats
-    instruments: Floats | None
-    # Replications by rows by magnitudes.
-    responses: Floats
-    # For a test that simulates a null of its own for each sample.
-    seeds: Integers
-    # Uniform on [0, 1), to break the ties of a test that decides by a count.
-    lots: Floats
-
-    def __len__(self) -> int:
-        return len(self.responses)
-
-    def __getitem__(self, which: slice) -> "Draws":
-        Z = None if self.instruments is None else self.instruments[which]
-        return Draws(self.template, self.X[which], Z, self.responses[which], self.seeds[which], self.lots[which])
-
-    def regression(self, replication: int, magnitude: int = 0) -> Regression:
-        """One sample, as a user would bring it to a test."""
-        y, X = self.responses[replication, :, magnitude], self.X[replication]
-        Z = None if self.instruments is None else np.array(self.instruments[replication])
-        return replace(self.template, y=np.array(y), X=np.array(X), instruments=Z)
-
-
-@dataclass(frozen=True, eq=False)
 class Scenario:
     regressors: Regressors
     errors: Noise
@@ -162,20 +135,20 @@ class Scenario:
         fitting = _CHUNK_CELLS // (len(self.scales) * (self.width + 1))
         return 1 << (min(max(fitting, 1), _LARGEST_CHUNK).bit_length() - 1)
 
-    def seconds(self, magnitudes: int) -> float:
-        """A rough cost of drawing one replication."""
+    def cost(self, magnitudes: int) -> float:
+        """Of drawing one replication, as `simulation.blocks` counts it."""
         is_random = self.regressors.drawn or (self.alternative and self.alternative.is_walk)
         return 1e-9 * len(self.scales) * (20 + 3 * magnitudes + self.width * (30 if is_random else 2))
 
     def without_change(self) -> "Scenario":
         return replace(self, alternative=None)
 
-    def draw(self, generator: Generator, magnitudes: Floats) -> Draws:
+    def draw(self, generator: Generator, magnitudes: Floats) -> Samples:
         """One chunk."""
-        seeds, lots = generator.integers(2**62, size=self.chunk), generator.random(self.chunk)
+        seeds, tie_breakers = generator.integers(2**62, size=self.chunk), generator.random(self.chunk)
         shocks = self.errors.innovations(generator, (self.chunk, len(self.scales)))
         X, instruments = self.regressors.draw(generator, shocks)
         errors = self.errors.series(shocks) * self.scales
         signal = self.alternative.signal(generator, X) if self.alternative else np.zeros(errors.shape)
         responses = errors[..., None] + signal[..., None] * magnitudes
-        return Draws(self.regressors.template, X, instruments, responses, seeds, lots)
+        return Samples(self.regressors.template, X, instruments, responses, seeds, tie_breakers)

@@ -17,15 +17,14 @@ from cvcore.declarations.parameters import defaults, plain, read_values
 from cvcore.declarations.registry import PROCEDURES
 from cvcore.digits import settings_text
 from cvcore.errors import InputError, Notice, quoted
-from cvcore.procedures.f_tests.declaration import FINITE_SAMPLE_ROWS
-from cvcore.procedures.nulls import choose_null
+from cvcore.procedures.decisions import DecisionRule
 from cvcore.simulation.sample import require_reps
 from cvcore.simulation.work import Runner, State, Work, expect, using
 from cvcore.studies import declaration as studies
 from cvcore.studies.counting import Experiment, Rates
 from cvcore.studies.declaration import Entry
-from cvcore.studies.judges.base import Judge, Setting
-from cvcore.studies.reading import Design
+from cvcore.studies.reading import StudyDesign
+from cvcore.studies.rules import decision_rule
 from cvcore.studies.scenario import Noise
 
 # Told which span of the whole work, from 0 to 1, is done inside it.
@@ -64,7 +63,7 @@ class Study:
         self, given: Mapping[str, Any], data: Regression | None = None, columns: Mapping[str, Any] | None = None
     ) -> None:
         self._values = {**defaults(studies.FIELDS), **given}
-        self._design, self._columns = Design(given, data), columns or {}
+        self._design, self._columns = StudyDesign(given, data), columns or {}
         self._is_corrected = self._values["power"] == "size-corrected"
         self._entries: Sequence[Entry] = given["test"]
         self.labels = _labels(self._entries)
@@ -79,10 +78,10 @@ class Study:
         """The answer, as the HTTP API gives it. Every test's options are checked before anything is simulated."""
         if self.rows * self.scenario.width > _QUICK_PILOT_CELLS:
             # Only a floor, but one that lets the service refuse a huge study before any test has been tried.
-            each = self.scenario.seconds(len(self._values["magnitude"])) + self._is_corrected * self.scenario.seconds(1)
+            each = self.scenario.cost(len(self._values["magnitude"])) + self._is_corrected * self.scenario.cost(1)
             expect(each * self._values["reps"] * len(self.labels))
         experiments = [self.experiment(index) for index in range(len(self.labels))]
-        to_settle = [_try_to_settle(label, each.judge) for label, each in zip(self.labels, experiments, strict=True)]
+        to_settle = [_try_to_settle(label, each.rule) for label, each in zip(self.labels, experiments, strict=True)]
         costs = [(first, *each.seconds) for first, each in zip(to_settle, experiments, strict=True)]
         expect(total := sum(map(sum, costs)))
         spans = pairwise(accumulate((seconds / total for steps in costs for seconds in steps), initial=0.0))
@@ -91,19 +90,21 @@ class Study:
             with _naming(label):
                 with stage(*next(spans)):
                     if is_unsettled:
-                        experiment.judge.settle()
+                        experiment.rule.settle()
                 with stage(*next(spans)):
                     under_null = experiment.correct()
                 with stage(*next(spans)):
-                    outcomes.append((label, experiment.judge, experiment.count(under_null)))
+                    outcomes.append((label, experiment.rule, experiment.count(under_null)))
         return self._answer(outcomes)
 
     def experiment(self, index: int) -> Experiment:
-        """One test's part of the study. Its judge is still to be settled."""
+        """One test's part of the study. Its rule is still to be settled."""
         entry, values, pilot = self._entries[index], self._values, self._pilot
         with _naming(self.labels[index]):
             options = self._options(entry)
-            judge = _judge(entry.name, Setting(options, values["alpha"], pilot, not self.scenario.regressors.drawn))
+            declaration = PROCEDURES[entry.name]
+            prepared = declaration.load()(declaration, pilot, declaration.options(options))
+            rule = decision_rule(prepared, values["alpha"], not self.scenario.regressors.drawn)
         test = {
             "test": [entry.name, PROCEDURES[entry.name].algorithm.identity("name")],
             "options": {name: _digest(each) for name, each in options.items()},
@@ -116,7 +117,7 @@ class Study:
             ],
         }
         magnitudes, reps, seed = np.array(values["magnitude"], dtype=float), values["reps"], values["seed"]
-        return Experiment(self.scenario, judge, test, magnitudes, values["alpha"], reps, seed, self._is_corrected)
+        return Experiment(self.scenario, rule, test, magnitudes, values["alpha"], reps, seed, self._is_corrected)
 
     @cached_property
     def _pilot(self) -> Regression:
@@ -132,35 +133,25 @@ class Study:
             if column not in self._columns:
                 raise InputError(f"{name} names the column {quoted(column)}, so it needs your own data.", name)
             options[name] = self._columns[column]
-        if entry.name == "end-of-sample":
+        if test.takes("m"):
             options.setdefault("m", used.get("window", studies.DEFAULT_WINDOW))
-        elif entry.name == "post-break":
-            if self._is_corrected and options.get("null_value"):
-                raise InputError(
-                    "Size is corrected at magnitude 0, so null_value must be 0. Or use power=raw.", "power"
-                )
-        elif entry.name == "chow":
-            options.setdefault("null", test.defaults["null"])
-            if "group" not in options:
-                options.setdefault("break", self._first_break())
-        elif "null" not in options:
-            rows = FINITE_SAMPLE_ROWS if entry.name.endswith("-f") else 0
-            covariance = options.get("covariance", "classical")
-            options["null"], _ = choose_null(self._pilot, None, covariance, finite_sample_rows=rows)
+        if test.takes("break") and "group" not in options:
+            options.setdefault("break", self._first_break())
+        if self._is_corrected and options.get("null_value"):
+            raise InputError("Size is corrected at magnitude 0, so null_value must be 0. Or use power=raw.", "power")
         return options
 
     def _first_break(self) -> str:
         """The true date of the first break, or the middle of a sample without one."""
         used, rows = self._design.used, self._design.rows
         before = rows - used["window"] if "window" in used else math.floor(used.get("break_at", [0.5])[0] * rows)
-        point = self._pilot.timeline.point(before - 1)
-        return str(point.row) if point.label is None else point.label
+        return str(self._pilot.timeline.point(before - 1).position)
 
-    def _answer(self, outcomes: Sequence[tuple[str, Judge, Rates]]) -> dict[str, Any]:
+    def _answer(self, outcomes: Sequence[tuple[str, DecisionRule, Rates]]) -> dict[str, Any]:
         values = self._values
         tests = [
-            {"test": entry.name, "label": label, **judge.parameters, **studies.named_columns(entry)}
-            for entry, (label, judge, _) in zip(self._entries, outcomes, strict=True)
+            {"test": entry.name, "label": label, **rule.parameters, **studies.named_columns(entry)}
+            for entry, (label, rule, _) in zip(self._entries, outcomes, strict=True)
         ]
         rest = {name: values[name] for name in ("magnitude", "power", "alpha", "reps", "seed")}
         cells = [
@@ -186,21 +177,21 @@ class Study:
         )
         return body
 
-    def _warnings(self, outcomes: Sequence[tuple[str, Judge, Rates]]) -> Iterator[Notice]:
+    def _warnings(self, outcomes: Sequence[tuple[str, DecisionRule, Rates]]) -> Iterator[Notice]:
         if self._held_lags:
             yield Notice(
                 "lagged-response",
                 f"The lags of the response ({', '.join(map(quoted, self._held_lags))}) keep their values from your "
                 "data. They are fixed regressors here, and the simulated model has no dynamics.",
             )
-        for label, judge, found in outcomes:
-            yield from (Notice(notice.code, f"{label}: {notice.message}") for notice in judge.warnings)
+        for label, rule, found in outcomes:
+            yield from (Notice(notice.code, f"{label}: {notice.message}") for notice in rule.warnings)
             for alpha, ceiling in zip(self.alphas, found.ceilings, strict=True):
                 if ceiling < 1:
                     yield Notice(
                         "power-is-capped",
                         f"{label}: without a change, even its smallest p-value comes more often than "
-                        f"alpha={float(alpha):g}. The size-corrected test then rejects by lot, and its power cannot "
+                        f"alpha={float(alpha):g}. The size-corrected test then rejects at random, and its power cannot "
                         f"pass {ceiling:.2g}. Use a larger alpha, or power=raw.",
                     )
             if worst := max(int(found.failures.max()), found.failures_under_null):
@@ -210,23 +201,6 @@ class Study:
                     f"{label}: the test failed on up to {worst:,} of {reps:,} replications at a magnitude. The rates "
                     f"are of the others, and so may be off by {worst / reps:.2g}. The first failure: {found.refusal}",
                 )
-
-
-def _judge(name: str, setting: Setting) -> Judge:
-    # Each judge loads its test's kernels, so only those in use are imported.
-    if name == "end-of-sample":
-        from cvcore.studies.judges.end_of_sample import EndOfSampleJudge
-
-        return EndOfSampleJudge(setting)
-    if name == "post-break":
-        from cvcore.studies.judges.post_break import PostBreakJudge
-
-        return PostBreakJudge(setting)
-    from cvcore.studies.judges.thresholds import CommonNullJudge, OwnNullJudge
-
-    null = setting.options["null"]
-    is_common = null == "asymptotic" or (null == "finite-sample" and setting.has_fixed_regressors)
-    return (CommonNullJudge if is_common else OwnNullJudge)(PROCEDURES[name], setting)
 
 
 def _labels(entries: Sequence[Entry]) -> list[str]:
@@ -268,11 +242,11 @@ class _DryRun(Runner):
             raise _Deferred(seconds)
 
 
-def _try_to_settle(label: str, judge: Judge) -> float:
-    """The seconds that are still needed to settle the judge, which are 0 if that is done."""
+def _try_to_settle(label: str, rule: DecisionRule) -> float:
+    """The seconds that are still needed to settle the rule, which are 0 if that is done."""
     try:
         with _naming(label), using(_DryRun()):
-            judge.settle()
+            rule.settle()
     except _Deferred as deferred:
         return deferred.seconds
     return 0.0

@@ -158,7 +158,7 @@ def test_a_small_group_is_warned_of():
         ((Y, X), {"break_": 30, "changing": "x9"}, "no regressor"),
         ((Y, X), {"break_": 30, "null": "bootstrap", "reps": 99}, "needs reps"),
         ((Y, X), {"group": np.ones(60)}, "no variation"),
-        ((Y, X), {"group": "region"}, "each of the 60 rows"),
+        ((Y, X), {"group": "region"}, "goes with a formula"),
         ((Y, X), {"group": ROWS / 50}, "1.02 at row 52"),
         ((Y, X), {"group": [None, *"ab" * 29, "a"]}, "missing at row 1"),
         ((Y, X), {"group": np.where(ROWS == 4, np.nan, ROWS % 2)}, "missing at row 5"),
@@ -167,8 +167,8 @@ def test_a_small_group_is_warned_of():
         ((Y, np.column_stack((X, ROWS >= 30))), {"break_": 30, "changing": "intercept"}, "nothing is left"),
         ((1.0 * (ROWS >= 30),), {"break_": 30, "variant": "f"}, "perfect fit"),
         ((1.0 * (ROWS >= 30),), {"break_": 30, "variant": "2v"}, "singular"),
-        ((as_regression(Y, X, X),), {"break_": 30}, "least squares"),
-        ((Moments(lambda b: Y - b[0], {"mu": 0}),), {"break_": 30}, "least squares"),
+        ((as_regression(Y, X, X),), {"break_": 30}, "cannot take"),
+        ((Moments(lambda b: Y - b[0], {"mu": 0}),), {"break_": 30}, "cannot take"),
     ],
 )
 def test_refusals(data, options, message, monkeypatch):

@@ -8,12 +8,8 @@ from scipy import optimize, signal
 from scipy.special import expit
 
 from cvcore import InputError, Likelihood, Moments, NonlinearRegression, end_of_sample
-from cvcore.data.arrays import as_regression
 from cvcore.declarations.limits import MAX_PATH_POINTS
-from cvcore.estimation.fitting import prepare
 from cvcore.procedures.end_of_sample.declaration import MAX_WHITENED_WINDOW
-from cvcore.procedures.end_of_sample.design import plan
-from cvcore.procedures.end_of_sample.statistics import p_value, statistics
 from cvcore.simulation.work import Runner, using
 from tests.core.end_of_sample_refit import from_scratch, linear_from_scratch, two_stage
 
@@ -248,6 +244,5 @@ def test_size_matches_table_one(variant, printed):
     random, reps, rejections = np.random.default_rng(5), 6000, 0
     for _ in range(reps):
         series = signal.lfilter([1], [1, -0.8], random.normal(size=(210, 5)), axis=0)[100:]
-        estimator = prepare(as_regression(series[:, 0], sm.add_constant(series[:, 1:])))
-        rejections += p_value(statistics(estimator, plan(estimator, 10, variant))) <= 0.05
+        rejections += end_of_sample(series[:, 0], sm.add_constant(series[:, 1:]), m=10, variant=variant).pvalue <= 0.05
     assert rejections / reps == pytest.approx(printed, abs=3 * math.sqrt(printed * (1 / reps + 1 / 40_000)))

@@ -8,13 +8,14 @@ from scipy import optimize
 from scipy.special import expit
 from statsmodels.sandbox.regression.gmm import IV2SLS, LinearIVGMM
 
+import cvcore
 from cvcore import InputError, Likelihood, Moments, NonlinearRegression
 from cvcore.data.arrays import as_regression
 from cvcore.data.timeline import Timeline
+from cvcore.estimation.covariance import Covariance
 from cvcore.estimation.derivatives import differentiate
-from cvcore.estimation.fitting import as_model, prepare
+from cvcore.estimation.fitting import prepare
 from cvcore.estimation.least_squares import fit_ols
-from cvcore.estimation.long_run import hac_lags, long_run_sum
 from tests.support import data_file
 
 MACRO = pd.read_csv(data_file("us-macro.csv"))
@@ -54,7 +55,7 @@ def test_least_squares_in_every_guise_equals_statsmodels(kind):
     for model in models:
         fit = prepare(model).fit(slice(20, None))
         close(fit.parameters, expected.params)
-        close(fit.covariance(kind, 3), expected.cov_params(), 1e-5)
+        close(fit.covariance(Covariance(kind, 3 * (kind == "hac"))), expected.cov_params(), 1e-5)
 
 
 @pytest.mark.parametrize("name", ["2sls", "gmm-1step"])
@@ -63,7 +64,7 @@ def test_two_stage_least_squares_equals_statsmodels(name):
     for model in (as_regression(Y, X, Z), NonlinearRegression(Y, lambda b: X @ b, ZEROS, instruments=Z)):
         fit = prepare(model, name).fit()
         close(fit.parameters, expected.params)
-        close(fit.covariance("classical"), expected.cov_params())
+        close(fit.covariance(Covariance("classical")), expected.cov_params())
 
 
 def test_two_step_gmm_equals_statsmodels():
@@ -74,7 +75,7 @@ def test_two_step_gmm_equals_statsmodels():
     for model in (as_regression(Y, X, Z), Moments(lambda b: whitened * (Y - X @ b)[:, None], ZEROS)):
         fit = prepare(model, "gmm-2step").fit()
         close(fit.parameters, expected.params)
-        close(fit.covariance("hc0"), expected.cov_params(), 1e-6)
+        close(fit.covariance(Covariance("hc0")), expected.cov_params(), 1e-6)
 
 
 def test_continuously_updated_gmm_minimises_its_criterion():
@@ -96,8 +97,8 @@ def test_logit_equals_statsmodels(exact):
     outcome, design = data.endog.to_numpy(), sm.add_constant(data.exog.to_numpy())
     fit = prepare(logit(outcome, design, exact=exact)).fit()
     close(fit.parameters, sm.Logit(outcome, design).fit(disp=0).params)
-    close(fit.covariance("classical"), sm.Logit(outcome, design).fit(disp=0).cov_params(), 1e-4)
-    close(fit.covariance("hc0"), sm.Logit(outcome, design).fit(disp=0, cov_type="HC0").cov_params(), 1e-4)
+    close(fit.covariance(Covariance("classical")), sm.Logit(outcome, design).fit(disp=0).cov_params(), 1e-4)
+    close(fit.covariance(Covariance("hc0")), sm.Logit(outcome, design).fit(disp=0, cov_type="HC0").cov_params(), 1e-4)
 
 
 CURVES = {
@@ -149,7 +150,7 @@ def test_large_levels_cost_linear_estimators_no_accuracy():
             as_regression(y + 1e12, x + np.array([0, 1e12, 0]), z + np.array([0, 1e12, 1e12, 0, 0])), name
         ).fit()
         close(large.parameters[1:], small.parameters[1:])
-        close(large.covariance("hc1")[1:, 1:], small.covariance("hc1")[1:, 1:])
+        close(large.covariance(Covariance("hc1"))[1:, 1:], small.covariance(Covariance("hc1"))[1:, 1:])
 
 
 COIN, LINE = 1.0 * (expit((DOSE - 50) / 20) > CHANCE), sm.add_constant(DOSE)
@@ -216,7 +217,7 @@ def test_bad_models_are_refused(model, name, message):
 
 def test_a_ready_model_takes_no_further_data():
     with pytest.raises(InputError, match="leave out X"):
-        as_model(as_regression(Y), X)
+        cvcore.end_of_sample(as_regression(Y), X, m=5)
 
 
 def deviations(b):
@@ -249,8 +250,8 @@ def test_awkward_regressions_are_refused(y, design, message):
 
 def test_newey_west_equals_its_double_sum():
     distance = np.abs(np.subtract.outer(np.arange(202), np.arange(202)))
-    close(long_run_sum(X, 5), X.T @ np.maximum(1 - distance / 6, 0) @ X)
-    assert [hac_lags("hac", None, rows) for rows in (99, 100, 51_199, 51_200)] == [3, 4, 15, 16]
+    close(Covariance("hac", 5).long_run_sum(X), X.T @ np.maximum(1 - distance / 6, 0) @ X)
+    assert [Covariance.read({"covariance": "hac"}, rows).lags for rows in (99, 100, 51_199, 51_200)] == [3, 4, 15, 16]
 
 
 def test_positions_are_labels_or_else_uploaded_rows():

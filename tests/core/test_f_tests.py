@@ -11,7 +11,7 @@ import cvcore
 from cvcore.data.arrays import as_regression
 from cvcore.estimation.least_squares import fit_ols
 from cvcore.procedures.f_tests.declaration import EXP_F, SUP_F
-from cvcore.procedures.f_tests.request import read_statistic
+from cvcore.procedures.f_tests.options import read_statistic
 from cvcore.procedures.f_tests.running_sandwich import RunningSandwich
 from cvcore.procedures.f_tests.sandwich import Sandwich
 from tests.core.f_refits import exact_f, functional, partitions, regression, wald
@@ -34,12 +34,12 @@ def run(kind, y, X=None, changing=None, **options):
 
 def statistic_of(test, y, X, **options):
     model = as_regression(y, X)
-    return read_statistic(test, model, fit_ols(model).basis, test.read(options))
+    return read_statistic(test.name, model, fit_ols(model).basis, test.options(options))
 
 
 def robust_path(search, y, X, **options):
     made = statistic_of(SUP_F, y, X, **options)
-    settings = (made.design, made.candidates, made.functional, made.form, made.covariance, made.lags)
+    settings = (made.design, made.candidates, made.functional, made.form, made.covariance)
     return search(*settings).find(fit_ols(as_regression(y, X)).residuals).profile
 
 

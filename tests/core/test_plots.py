@@ -14,7 +14,7 @@ import cvcore
 from cvcore.data.timeline import Timeline
 from cvcore.declarations.parameters import plain
 from cvcore.plots import as_file, plot_law, plot_power, plot_table, plot_test
-from cvcore.procedures.path import Path
+from cvcore.results.path import Path
 from tests.support import EXAMPLE_DATA
 
 NILE = pd.read_csv(EXAMPLE_DATA / "nile.csv", index_col="year")["flow"]

@@ -265,7 +265,7 @@ ESTIMATES = limit_draw(0)
         ({"y": Y, "X": DESIGN, "instruments": DESIGN[:, :2], "coefficient": "x1"}, "not identified"),
         ({"y": Y, "X": DESIGN, "instruments": np.column_stack((DESIGN, LATE)), "coefficient": "x1"}, "row 34: 'z4'"),
         ({"y": Y, "estimator": "ml"}, "cannot fit"),
-        ({"y": Y, "estimates": ESTIMATES}, "a model cannot be used"),
+        ({"y": Y, "estimates": ESTIMATES}, "stands in for a model"),
         ({"estimates": ESTIMATES, "lags": 4}, "lags cannot be used"),
         ({"estimates": {"pre": ESTIMATES["pre"]}}, "lacks post"),
         ({"estimates": {**ESTIMATES, "pre_var": []}}, "Did you mean 'pre_variance'"),

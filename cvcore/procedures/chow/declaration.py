@@ -1,11 +1,15 @@
 """MacKinnon's Chow tests."""
 
+from typing import Literal, get_args
+
 from cvcore.declarations import algorithms
 from cvcore.declarations.algorithms import Algorithm
 from cvcore.declarations.common import ALPHA, MACKINNON, REPS, SEED
 from cvcore.declarations.declaration import ProcedureDeclaration
 from cvcore.declarations.limits import Limit
 from cvcore.declarations.parameters import Choice, Column, Position, Text
+
+ChowVariant = Literal["f", "hr1", "hr2", "2v"]
 
 MAX_CHOW_COLUMNS = Limit("max_chow_columns", 2_000, "Groups times changing coefficients in a Chow test.")
 MAX_CHOW_CELLS = Limit("max_chow_cells", 100_000_000, "Rows times groups times changing coefficients in a Chow test.")
@@ -20,7 +24,8 @@ CHOW = ProcedureDeclaration(
     citation=MACKINNON,
     null_hypothesis="the coefficients are the same in every group",
     algorithm=Algorithm("gauss-newton-regression", uses=(algorithms.ESTIMATION, *algorithms.NULLS)),
-    target="cvcore.procedures.chow.procedure:chow",
+    target="cvcore.procedures.chow.procedure:ChowTest",
+    figure="cvcore.procedures.chow.figure:draw",
     models=frozenset({"nonlinear"}),
     parameters=(
         Position("break", "The last row of the old regime. Give this or group."),
@@ -30,7 +35,7 @@ CHOW = ProcedureDeclaration(
             "variant",
             "The statistic that decides: f assumes one error variance, 2v one for each group, hr1 and hr2 nothing.",
             default="hr1",
-            options=("f", "hr1", "hr2", "2v"),
+            options=get_args(ChowVariant),
         ),
         Choice(
             "null",

@@ -16,6 +16,7 @@ import numpy as np
 from cvcore.arrays import Floats, Integers
 from cvcore.data.models import Regression
 from cvcore.errors import InputError
+from cvcore.estimation.covariance import Covariance, is_fitted_exactly
 from cvcore.estimation.least_squares import Basis, orthonormalise
 from cvcore.estimation.levels import without_levels
 from cvcore.numerics.spans import leading_span
@@ -25,7 +26,6 @@ from cvcore.procedures.chow.groups import Split
 _DEPENDENT, _NOTHING_ADDED = 1e-10, 1e-7
 # Sums of squares this small, beside the largest or the whole, are rounding.
 _SINGULAR, _PERFECT_FIT = 1e-12, 1e-24
-_FULL_LEVERAGE = 1e-12
 _ROWS_IN_CACHE = 4096
 
 
@@ -50,8 +50,9 @@ class GaussNewton:
     @cached_property
     def hr2_factors(self) -> Floats:
         # A row with leverage 1 has a zero residual and a zero row in W, so it drops out.
-        room = 1 - np.einsum("ij,ij->i", self.null, self.null)
-        return np.asarray(np.divide(1, room, out=np.zeros(len(room)), where=room > _FULL_LEVERAGE))
+        leverage = np.einsum("ij,ij->i", self.null, self.null)
+        counted = ~is_fitted_exactly(leverage)
+        return np.asarray(counted * Covariance("hc2").residual_scales(counted * leverage, len(self.null.T)) ** 2)
 
     def f(self, residuals: Floats) -> Floats:
         scores = residuals @ self.added

@@ -1,92 +1,98 @@
-"""Chow tests at a known date or between groups, with MacKinnon's heteroskedasticity-robust variants."""
+"""The Chow tests, prepared on a linear or nonlinear regression."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import Any
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any, get_args
 
 import numpy as np
 
 from cvcore.data.arrays import columns_named
-from cvcore.data.models import Regression
-from cvcore.declarations.common import SIMULATION_UNUSED
+from cvcore.data.models import Model, Regression
+from cvcore.data.timeline import Point
+from cvcore.declarations.declaration import Options, ProcedureDeclaration
 from cvcore.errors import InputError, Notice
-from cvcore.estimation.fitting import RegressionEstimator, as_model, prepare
+from cvcore.estimation.fitting import RegressionEstimator, prepare
 from cvcore.estimation.linear import LinearEstimator
-from cvcore.estimation.regressors import lag_warning, lagged_responses
-from cvcore.procedures.chow.declaration import CHOW, MAX_CHOW_CELLS, MAX_CHOW_COLUMNS
-from cvcore.procedures.chow.gauss_newton import GaussNewton, gauss_newton
-from cvcore.procedures.chow.groups import Split, split_sample
-from cvcore.procedures.chow.reference import Reference
-from cvcore.procedures.chow.variants import VARIANTS, NullFit, Variant, compute_variant, fit_null
-from cvcore.procedures.nulls import Verdict, against_sampler
-from cvcore.procedures.path import Path
-from cvcore.procedures.result import Result
+from cvcore.nulls.distribution import NullDistribution, Significance
+from cvcore.procedures.base import ResponseTest
+from cvcore.procedures.chow.declaration import MAX_CHOW_CELLS, MAX_CHOW_COLUMNS, ChowVariant
+from cvcore.procedures.chow.gauss_newton import gauss_newton
+from cvcore.procedures.chow.groups import split_sample
+from cvcore.procedures.chow.variants import Variant, compute_variant, fit_null, reference_of
+from cvcore.results.path import Path
 from cvcore.simulation.work import expect
 
 
-def chow(
-    y: Any,
-    X: Any = None,
-    *,
-    break_: object = None,
-    group: Any = None,
-    changing: str | Sequence[str] | None = None,
-    variant: str = "hr1",
-    alpha: float | Sequence[float] | None = None,
-    null: str = "asymptotic",
-    reps: int | None = None,
-    seed: int | None = None,
-) -> Result:
-    """Test whether coefficients differ after `break_`, the last row of the old regime, or by `group`.
+class ChowTest(ResponseTest):
+    statistic: Variant
+    limit_law_allows_trends = True
 
-    `y` is the response, with regressors `X`, or else a `NonlinearRegression`. `group` has a value for each row: the
-    name of its group, or its weight between 0 and 1 in a gradual change. `details["variants"]` has all four statistics.
-    """
-    options = {"changing": changing, "variant": variant, "null": null, "alpha": alpha, "reps": reps, "seed": seed}
-    given = CHOW.read({"break": break_, **options})
-    settings = {**CHOW.defaults, **given}
-    estimator = _least_squares(y, X)
-    if hasattr(group, "iloc") and hasattr(y, "iloc") and not group.index.equals(y.index):
-        raise InputError("y and group have different indexes. Align them first.", "group")
-    timeline, split = estimator.timeline, split_sample(estimator.timeline, given.get("break"), group)
-    columns = _changing_columns(estimator, given.get("changing"))
-    _announce(estimator, len(split.names), len(columns))
+    def __init__(self, declaration: ProcedureDeclaration, model: Model, options: Options) -> None:
+        super().__init__(declaration, model, options)
+        estimator = prepare(model)
+        if not isinstance(estimator, RegressionEstimator) or estimator.name not in ("ols", "nls"):
+            raise InputError(
+                "The Chow tests are for least squares, so they take no instruments, moments or likelihood."
+            )
+        self.timeline, self._names = estimator.timeline, estimator.parameter_names
+        self._split = split_sample(self.timeline, options.get("break"), options.get("group"))
+        self._changing = _changing_columns(estimator, options.get("changing"))
+        _announce(estimator, len(self._split.names), len(self._changing))
+        self._fit = fit = fit_null(estimator)
+        self._gauss_newton = gauss_newton(fit.linearised, fit.basis, self._split, self._changing)
+        self.residuals, self.restrictions = fit.linearised.y, self._gauss_newton.tested
+        try:
+            self.statistic = self._variant(options["variant"])
+        except InputError as error:
+            raise InputError(f"{error} Choose another variant than {options['variant']}.", "variant") from None
 
-    fit = fit_null(estimator)
-    regression = gauss_newton(fit.linearised, fit.basis, split, columns)
-    chosen, table = _all_variants(settings["variant"], fit, regression, split)
-    if settings["null"] == "bootstrap":
-        verdict = against_sampler(chosen.statistic, chosen, given)
-    else:
-        verdict = _against_reference(chosen, given)
-    return verdict.result(
-        test=CHOW.name,
-        parameters={
-            "break": given.get("break"),
-            "changing": [estimator.parameter_names[j] for j in columns],
-            "variant": chosen.name,
-            "null": settings["null"],
-        },
-        n_obs=len(timeline),
-        breaks=split.breaks,
-        details={
-            "variants": table,
-            "groups": [
-                {"name": name, "rows": len(rows)} for name, (rows, _) in zip(split.names, split.members(), strict=True)
-            ],
-            "gradual": split.is_gradual,
-            "coefficients": dict(zip(estimator.parameter_names, fit.coefficients.tolist(), strict=True)),
-            "path": Path(timeline, np.arange(len(timeline)), fit.linearised.y),
-        },
-        warnings=_warnings(estimator, split, chosen, len(columns), settings["null"]),
-    )
+    @property
+    def observed(self) -> float:
+        return self.statistic.observed
 
+    def limit_law(self) -> NullDistribution:
+        return reference_of(self.statistic.name, self._gauss_newton)
 
-def _least_squares(y: Any, X: Any) -> RegressionEstimator:
-    estimator = prepare(as_model(y, X))
-    if not isinstance(estimator, RegressionEstimator) or estimator.name not in ("ols", "nls"):
-        raise InputError("The Chow tests are for least squares, so they take no instruments, moments or likelihood.")
-    return estimator
+    def parameters(self) -> dict[str, object]:
+        changing = [self._names[j] for j in self._changing]
+        return {"break": self.options.get("break"), "changing": changing, "variant": self.statistic.name}
+
+    def breaks(self) -> tuple[Point, ...]:
+        return self._split.breaks
+
+    def details(self, significance: Significance) -> dict[str, Any]:
+        return {
+            "variants": {name: self._entry(name) for name in get_args(ChowVariant)},
+            "groups": [{"name": name, "rows": rows} for name, rows in zip(self._split.names, self._sizes, strict=True)],
+            "gradual": self._split.is_gradual,
+            "coefficients": dict(zip(self._names, self._fit.coefficients.tolist(), strict=True)),
+            "path": Path(self.timeline, np.arange(len(self.timeline)), self.residuals),
+        }
+
+    def warnings(self) -> Iterator[Notice]:
+        name, smallest = self.statistic.name, min(self._sizes)
+        if name in ("hr1", "hr2") and smallest <= 2 * len(self._changing) + 2:
+            yield Notice(
+                "small-group",
+                f"The smallest group has {smallest} row(s), so {name.upper()} has little power: it reads "
+                "a change there as a larger variance. Use variant=f, or the end-of-sample test.",
+            )
+
+    @cached_property
+    def _sizes(self) -> list[int]:
+        return [len(rows) for rows, _ in self._split.members()]
+
+    def _variant(self, name: ChowVariant) -> Variant:
+        return compute_variant(name, self._fit, self._gauss_newton, self._split)
+
+    def _entry(self, name: ChowVariant) -> dict[str, object]:
+        reference = reference_of(name, self._gauss_newton)
+        try:
+            statistic = (self.statistic if name == self.statistic.name else self._variant(name)).observed
+        except InputError as error:
+            return {"statistic": None, "p_value": None, "reason": str(error), **reference.to_dict()}
+        p_value = reference.p_value(statistic).value
+        return {"statistic": statistic, "p_value": p_value, "reason": None, **reference.to_dict()}
 
 
 def _changing_columns(estimator: RegressionEstimator, changing: Sequence[str] | None) -> list[int]:
@@ -105,50 +111,3 @@ def _announce(estimator: RegressionEstimator, groups: int, changing: int) -> Non
     MAX_CHOW_CELLS.check(rows * columns, "rows times group coefficients", way_out, "group")
     fits = 2 if isinstance(estimator, LinearEstimator) else 8 + 2 * groups
     expect(fits * estimator.cost_per_fit + 1e-9 * columns * (rows + 2 * columns) * (100 + columns))
-
-
-def _all_variants(
-    wanted: str, fit: NullFit, regression: GaussNewton, split: Split
-) -> tuple[Variant, dict[str, dict[str, object]]]:
-    """The variant that decides, and an entry for each of the four."""
-    computed, table = {}, {}
-    for name in VARIANTS:
-        try:
-            computed[name] = variant = compute_variant(name, fit, regression, split)
-        except InputError as error:
-            if name == wanted:
-                raise InputError(f"{error} Choose another variant than {name}.", "variant") from None
-            entry: dict[str, object] = {"statistic": None, "p_value": None, "reason": str(error)}
-        else:
-            p_value = _reference(name, regression).p_value(variant.statistic).value
-            entry = {"statistic": variant.statistic, "p_value": p_value, "reason": None}
-        table[name] = {**entry, **_reference(name, regression).to_dict()}
-    return computed[wanted], table
-
-
-def _reference(variant: str, regression: GaussNewton) -> Reference:
-    return Reference(regression.tested, regression.spare if variant == "f" else None)
-
-
-def _against_reference(chosen: Variant, given: Mapping[str, Any]) -> Verdict:
-    reference, alphas = _reference(chosen.name, chosen.regression), given.get("alpha", CHOW.defaults["alpha"])
-    critical_values = [reference.critical_value(alpha) for alpha in alphas]
-    verdict = Verdict(chosen.statistic, "exact", reference.p_value(chosen.statistic), alphas, critical_values, {})
-    return replace(verdict, warnings=(SIMULATION_UNUSED,)) if "reps" in given or "seed" in given else verdict
-
-
-def _warnings(estimator: RegressionEstimator, split: Split, chosen: Variant, changing: int, null: str) -> list[Notice]:
-    notices = []
-    smallest = min(len(rows) for rows, _ in split.members())
-    if chosen.name in ("hr1", "hr2") and smallest <= 2 * changing + 2:
-        notices.append(
-            Notice(
-                "small-group",
-                f"The smallest group has {smallest} row(s), so {chosen.name.upper()} has little power: it reads "
-                "a change there as a larger variance. Use variant=f, or the end-of-sample test.",
-            )
-        )
-    if null == "bootstrap" and isinstance(estimator, LinearEstimator):
-        lags = lagged_responses(estimator.regression)
-        notices += [lag_warning(lags)] if lags else []
-    return notices

@@ -1,6 +1,7 @@
 """The F and chi-squared distributions that the statistics are referred to, accurate far into the upper tail."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -8,6 +9,7 @@ from scipy import special
 
 from cvcore.errors import InputError, Notice
 from cvcore.estimate import Estimate
+from cvcore.nulls.distribution import NullDistribution
 
 _SMALLEST = 1e-300
 _RELATIVE_ERROR = 1e-10
@@ -15,7 +17,7 @@ _BOUND = Notice("p-value-is-upper-bound", f"The p-value is below {_SMALLEST:g}, 
 
 
 @dataclass(frozen=True)
-class Reference:
+class Reference(NullDistribution):
     """F(tested, spare), or chi-squared(tested) without `spare`."""
 
     tested: int
@@ -32,6 +34,9 @@ class Reference:
         else:
             p = float(special.fdtrc(self.tested, self.spare, statistic))
         return Estimate(p, _RELATIVE_ERROR * p) if p >= _SMALLEST else Estimate(_SMALLEST, _SMALLEST, (_BOUND,))
+
+    def critical_values(self, alphas: Sequence[Fraction]) -> list[Estimate]:
+        return [self.critical_value(alpha) for alpha in alphas]
 
     def critical_value(self, alpha: Fraction) -> Estimate:
         level = float(alpha)

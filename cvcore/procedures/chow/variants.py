@@ -1,6 +1,6 @@
-"""The four variants on the data, and under the wild bootstrap."""
+"""The four variants, on the data and on any other response."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,15 +11,13 @@ from cvcore.errors import InputError, quoted
 from cvcore.estimation.fitting import RegressionEstimator
 from cvcore.estimation.least_squares import Basis, orthonormalise
 from cvcore.estimation.linear import LinearEstimator
-from cvcore.procedures.chow.declaration import CHOW
+from cvcore.nulls.statistic import Statistic
+from cvcore.procedures.chow.declaration import CHOW, ChowVariant
 from cvcore.procedures.chow.gauss_newton import GaussNewton, GroupFits, column_span
 from cvcore.procedures.chow.groups import Split
-
-VARIANTS = ("f", "hr1", "hr2", "2v")
+from cvcore.procedures.chow.reference import Reference
 
 _BATCH_CELLS = 2**17
-# A draw that equals the statistic but for rounding, as all signs alike do, counts as reaching it.
-_TIE = 1 + 1e-11
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,58 +41,59 @@ def fit_null(estimator: RegressionEstimator) -> NullFit:
 
 
 @dataclass(frozen=True, eq=False)
-class Variant:
-    """One statistic. As a sampler it is the wild bootstrap: random signs on the residuals, with X held fixed."""
-
-    name: str
+class Variant(Statistic):
+    name: ChowVariant
     regression: GaussNewton
-    residuals: Floats
-    statistic: float
+    observed: float
     # For 2V alone.
     fits: GroupFits | None = None
+
+    is_compiled = False
+    tie_margin = 1e-11
 
     @property
     def identity(self) -> Mapping[str, object]:
         groups = [array for group in self.fits.groups for array in group] if self.fits else []
-        return {
-            "algorithm": "chow-wild-bootstrap",
-            "version": CHOW.algorithm.version,
-            "variant": self.name,
-            "data": fingerprint(self.residuals, self.regression.null, self.regression.added, *groups),
-        }
+        regressors = fingerprint(self.regression.null, self.regression.added, *groups)
+        return {**CHOW.algorithm.identity(), "variant": self.name, "regressors": regressors}
+
+    @property
+    def rows(self) -> int:
+        return len(self.regression.null)
+
+    @property
+    def lanes(self) -> int:
+        return max(_BATCH_CELLS // self.regression.added.size, 1)
 
     @property
     def cost_per_draw(self) -> float:
-        rows, width = len(self.residuals), len(self.regression.null.T)
+        rows, width = self.rows, len(self.regression.null.T)
         tested = 0 if self.name == "f" else self.regression.tested
         return 1e-9 * (rows * (10 + 0.4 * width + 1.5 * tested + 0.1 * tested**2) + 300 * tested + 0.05 * tested**3)
 
-    def draw(self, stream: np.random.SeedSequence, count: int) -> Floats:
-        random, null = np.random.default_rng(stream), self.regression.null
-        batch = max(_BATCH_CELLS // self.regression.added.size, 1)
-        draws = []
-        for done in range(0, count, batch):
-            signs = 2 * random.integers(0, 2, (min(batch, count - done), len(null)), dtype=bool).view(np.int8) - 1
-            errors = signs * self.residuals
-            draws.append(self.on(errors - errors @ null @ null.T))
-        return np.concatenate(draws) * _TIE
+    def evaluator(self) -> Callable[[Floats], Floats]:
+        return self._evaluate
 
-    def on(self, residuals: Floats) -> Floats:
+    def _evaluate(self, errors: Floats) -> Floats:
+        regression, fits = self.regression, self.fits
+        residuals = errors.T - errors.T @ regression.null @ regression.null.T
         if self.name == "f":
-            return self.regression.f(residuals)
-        variances = (
-            self.fits.variances(residuals) if self.fits else _row_variances(self.name, self.regression, residuals)
-        )
-        return self.regression.robust(residuals, variances)
+            return regression.f(residuals)
+        variances = fits.variances(residuals) if fits else _row_variances(self.name, regression, residuals)
+        return regression.robust(residuals, variances)
 
 
-def compute_variant(name: str, null: NullFit, regression: GaussNewton, split: Split) -> Variant:
+def reference_of(name: ChowVariant, regression: GaussNewton) -> Reference:
+    return Reference(regression.tested, regression.spare if name == "f" else None)
+
+
+def compute_variant(name: ChowVariant, null: NullFit, regression: GaussNewton, split: Split) -> Variant:
     """Raises an `InputError` with the reason where the variant is undefined on these data."""
     residuals, fits = null.linearised.y, None
     if name == "f":
         if regression.fits_perfectly(residuals):
             raise InputError("The groups' own coefficients give a perfect fit, so F is infinite.")
-        return Variant(name, regression, residuals, float(regression.f(residuals[None])[0]))
+        return Variant(name, regression, float(regression.f(residuals[None])[0]))
     if name == "2v":
         fits = _group_fits(null.linearised.X, split, regression.fits)
         variances = _group_variances(null, fits, split)
@@ -102,10 +101,10 @@ def compute_variant(name: str, null: NullFit, regression: GaussNewton, split: Sp
         variances = _row_variances(name, regression, residuals)
     if regression.is_singular(residuals, variances):
         raise InputError(f"Too many residuals are zero, so the covariance of {name.upper()} is singular.")
-    return Variant(name, regression, residuals, float(regression.robust(residuals[None], variances[None])[0]), fits)
+    return Variant(name, regression, float(regression.robust(residuals[None], variances[None])[0]), fits)
 
 
-def _row_variances(name: str, regression: GaussNewton, residuals: Floats) -> Floats:
+def _row_variances(name: ChowVariant, regression: GaussNewton, residuals: Floats) -> Floats:
     return residuals**2 * regression.hr2_factors if name == "hr2" else residuals**2
 
 

@@ -1,11 +1,15 @@
 """Andrews' end-of-sample tests."""
 
+from typing import Literal, get_args
+
 from cvcore.declarations import algorithms
 from cvcore.declarations.algorithms import Algorithm
 from cvcore.declarations.common import ALPHA, ANDREWS_2003, ESTIMATOR
 from cvcore.declarations.declaration import ProcedureDeclaration
 from cvcore.declarations.limits import Limit
 from cvcore.declarations.parameters import Choice, Integer, Position
+
+WindowVariant = Literal["Sa", "Sb", "Sc", "Sd", "Pa", "Pb", "Pc", "Pd"]
 
 MAX_WHITENED_WINDOW = Limit(
     "max_whitened_window", 3_000, "Rows m of an end-of-sample window in variants c and d, which keep an m by m matrix."
@@ -23,7 +27,9 @@ END_OF_SAMPLE = ProcedureDeclaration(
     citation=ANDREWS_2003,
     null_hypothesis="the model holds in the window as in the rest of the sample",
     algorithm=Algorithm("parametric-subsampling", uses=(algorithms.ESTIMATION,)),
-    target="cvcore.procedures.end_of_sample.procedure:end_of_sample",
+    target="cvcore.procedures.end_of_sample.procedure:EndOfSampleTest",
+    figure="cvcore.procedures.end_of_sample.figure:draw",
+    decision_rule="cvcore.procedures.end_of_sample.in_bulk:SubsampleRanks",
     models=frozenset({"instruments", "nonlinear", "moments", "likelihood"}),
     parameters=(
         Integer("m", "Rows in the window that is tested.", required=True, low=1, high=10**9),
@@ -31,7 +37,7 @@ END_OF_SAMPLE = ProcedureDeclaration(
             "variant",
             "S projects the window's residuals on the regressors and P does not; c and d allow for autocorrelation; "
             "b and d have the better size. Default: Sd, or Sb for moments and likelihoods, which have only Sa and Sb.",
-            options=("Sa", "Sb", "Sc", "Sd", "Pa", "Pb", "Pc", "Pd"),
+            options=get_args(WindowVariant),
         ),
         Position("start", "The window's first row. Default: the window is the last m rows."),
         ESTIMATOR,

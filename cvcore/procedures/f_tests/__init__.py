@@ -1,6 +1,6 @@
 """sup-F, Avg-F and Exp-F on data (Andrews, Lee and Ploberger).
 
-`procedure` reads a request and sets the statistic against a null. `statistic` holds the statistic, prepared from the
+`procedure` is the prepared test. `statistic` holds the statistic, prepared from the
 regressors alone, and picks one of five searches over the candidate breaks:
 
     one_break           classical, one break, in O(T)

@@ -1,6 +1,7 @@
 """sup-F, Avg-F and Exp-F on data."""
 
 from dataclasses import replace
+from typing import Literal, get_args
 
 from cvcore.declarations import algorithms, laws
 from cvcore.declarations.algorithms import Algorithm
@@ -8,6 +9,8 @@ from cvcore.declarations.common import ALPHA, ANDREWS_LEE_PLOBERGER, COVARIANCE,
 from cvcore.declarations.declaration import ProcedureDeclaration
 from cvcore.declarations.limits import Limit
 from cvcore.declarations.parameters import Choice, Column, Number, Parameter, Position, Text
+
+Form = Literal["f", "lm", "wald"]
 
 _LAWS = (algorithms.FIRST_PASSAGE, algorithms.SADDLE_POINT, algorithms.FEYNMAN_KAC, algorithms.SIMULATED_WALD)
 ALGORITHM = Algorithm("recursive-rotations", uses=(algorithms.ESTIMATION, *algorithms.NULLS, *_LAWS))
@@ -39,7 +42,7 @@ _STATISTIC = (
         "form",
         "f takes the error variance from the model with the break, lm from the one without, and wald from sigma.",
         default="f",
-        options=("f", "lm", "wald"),
+        options=get_args(Form),
     ),
     Number("sigma", "The known standard deviation of the errors, for form=wald.", low=1e-60, high=1e60),
     COVARIANCE,
@@ -69,7 +72,8 @@ def _f_test(name: str, title: str, description: str, *own: Parameter) -> Procedu
         description=description,
         citation=ANDREWS_LEE_PLOBERGER,
         parameters=(*_DATES, *own, *_STATISTIC, NULL, ALPHA, REPS, SEED),
-        target=f"cvcore.procedures.f_tests.procedure:{name.replace('-', '_')}",
+        target="cvcore.procedures.f_tests.procedure:FTest",
+        figure="cvcore.procedures.f_tests.figure:draw",
         null_hypothesis="the coefficients are constant",
         algorithm=ALGORITHM,
     )

@@ -11,7 +11,7 @@ import numpy as np
 
 from cvcore.arrays import Floats
 from cvcore.procedures.f_tests.declaration import MAX_REGIMES
-from cvcore.procedures.f_tests.search import Finding, Search
+from cvcore.procedures.f_tests.search import FProfile, Search
 from cvcore.segmentation.costs import LeastSquaresCost
 from cvcore.segmentation.dynamic_programme import Rule, combined_cost, cost_profile
 
@@ -40,13 +40,13 @@ class DynamicProgramme(Search):
         constant = math.log(self.candidates.count) + functional.penalty(self.restrictions)
         return np.asarray(functional.rate * precision * (null_ssr - ssr) - constant)
 
-    def find(self, response: Floats) -> Finding:
+    def find(self, response: Floats) -> FProfile:
         column = response.reshape(-1, 1)
         partition, ssr = cost_profile(self._ssr(column), self.candidates)
         reached, profile = np.isfinite(ssr), np.full(len(ssr), -np.inf)
         profile[reached] = self.classical(response @ response - ssr[reached], ssr[reached])
         value = profile.max() if self.functional.kind == "sup" else self.values(column)[0]
-        return Finding(float(value), partition, profile)
+        return FProfile(float(value), partition, profile)
 
     @property
     def _regimes(self) -> int:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -15,8 +16,7 @@ _SUP, _AVG, _EXP = range(3)
 
 @dataclass(frozen=True, eq=False)
 class Functional:
-    # "sup", "avg" or "exp".
-    kind: str
+    kind: Literal["sup", "avg", "exp"]
     c: float = math.inf
     # Of each date of a single break, summing to 1. None where all partitions weigh the same.
     weights: Floats | None = None

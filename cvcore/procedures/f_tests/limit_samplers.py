@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from cvcore.arrays import Floats, fingerprint
+from cvcore.declarations.algorithms import SIMULATED_WALD
 from cvcore.declarations.laws import DEFAULT_GRID_FOR_BREAKS
 from cvcore.procedures.f_tests.functional import Functional
 from cvcore.segmentation.partitions import Candidates
@@ -42,8 +43,8 @@ class GivenWeightsLimit:
     @property
     def identity(self) -> Mapping[str, object]:
         return {
+            **SIMULATED_WALD.identity(),
             "algorithm": "weighted-wald-limit",
-            "version": FLimitSampler.algorithm.version,
             "law": [self.k, self.functional.kind, repr(self.functional.c), fingerprint(self.fractions, self.weights)],
         }
 
@@ -71,8 +72,8 @@ class PriorLimit:
     @property
     def identity(self) -> Mapping[str, object]:
         return {
+            **SIMULATED_WALD.identity(),
             "algorithm": "break-prior-limit",
-            "version": FLimitSampler.algorithm.version,
             "law": [self.k, repr(self.functional.c), str(self.trim), repr(dict(self.prior)), self._steps],
         }
 

@@ -8,10 +8,10 @@ import numpy as np
 from cvcore.arrays import Floats
 from cvcore.data.models import Regression
 from cvcore.errors import InputError, quoted
+from cvcore.estimation.covariance import FullLeverage
 from cvcore.estimation.least_squares import LinearFit
 from cvcore.procedures.f_tests.candidates import require_full_rank
-from cvcore.procedures.f_tests.sandwich import FullLeverage
-from cvcore.procedures.f_tests.search import UNBOUNDED, Finding, Search
+from cvcore.procedures.f_tests.search import UNBOUNDED, FProfile, Search
 from cvcore.procedures.f_tests.statistic import FStatistic
 from cvcore.segmentation.design import Unidentified
 from cvcore.simulation.work import expect
@@ -25,69 +25,71 @@ _ROUNDING = 4 * float(np.finfo(float).eps)
 class Observation:
     value: float
     # For the most probable number of breaks.
-    finding: Finding
+    likeliest: FProfile
     posterior: dict[int, float]
 
 
+def require_searchable(statistic: FStatistic, regression: Regression) -> None:
+    """Refuse a search that is past a limit, or that meets a regime without the rank for its coefficients."""
+    searches = [way(m, alone=True) for m in statistic.prior for way in (statistic.classical_search, statistic.search)]
+    for search in searches:
+        search.require_size()
+    expect(sum(search.cost(1) for search in searches))
+    for search in searches[::2]:
+        require_full_rank(regression, statistic.design, search.candidates)
+
+
 def observe(statistic: FStatistic, regression: Regression, fit: LinearFit) -> Observation:
-    searches = {
-        m: (statistic.classical_search(m, alone=True), statistic.search(m, alone=True)) for m in statistic.prior
-    }
-    for pair in searches.values():
-        for search in pair:
-            search.require_size()
-    expect(sum(classical.cost(1) + own.cost(1) for classical, own in searches.values()))
-    response, findings = fit.residuals / statistic.sigma, {}
-    for breaks, (classical, own) in searches.items():
-        require_full_rank(regression, statistic.design, classical.candidates)
+    response, by_breaks = fit.residuals / statistic.sigma, {}
+    for m in statistic.prior:
         # The classical fit comes first in any case, as it finds breaks that are not identified and perfect fits.
-        findings[breaks] = _classical(classical, response, regression, fit)
-        if statistic.covariance != "classical":
-            findings[breaks] = _robust(own, response, regression, statistic.covariance)
-    terms = {m: math.log(statistic.prior[m]) + finding.value for m, finding in findings.items()}
+        by_breaks[m] = _classical(statistic.classical_search(m, alone=True), response, regression, fit)
+        if statistic.covariance.is_robust:
+            by_breaks[m] = _robust(statistic.search(m, alone=True), response, regression, statistic.covariance.name)
+    terms = {m: math.log(statistic.prior[m]) + found.value for m, found in by_breaks.items()}
     likeliest = max(terms, key=terms.__getitem__)
     odds = {m: math.exp(term - terms[likeliest]) for m, term in terms.items()}
     total = sum(odds.values())
-    return Observation(terms[likeliest] + math.log(total), findings[likeliest], {m: odds[m] / total for m in odds})
+    return Observation(terms[likeliest] + math.log(total), by_breaks[likeliest], {m: odds[m] / total for m in odds})
 
 
-def _classical(search: Search, response: Floats, regression: Regression, fit: LinearFit) -> Finding:
+def _classical(search: Search, response: Floats, regression: Regression, fit: LinearFit) -> FProfile:
     try:
-        finding = search.find(response)
+        found = search.find(response)
     except Unidentified as fault:
         raise _unidentified(search, regression, fault.partition) from None
-    design, peak = search.design, finding.profile.max()
+    design, peak = search.design, found.profile.max()
     if search.form != "f" or peak < _HUGE_BREAK * (design.rows - design.coefficients(search.candidates.breaks)):
-        return finding
-    ssr, fixed_part = design.refit(response, finding.partition)
+        return found
+    ssr, fixed_part = design.refit(response, found.partition)
     rounding = np.linalg.norm(regression.y) + np.abs(fit.coefficients) @ np.linalg.norm(regression.X, axis=0)
     if math.sqrt(ssr) <= max(1e-13 * math.sqrt(fit.ssr), _ROUNDING * rounding / 2):
         raise InputError(
-            f"With {_breaks_at(regression, finding.partition)}, the regressors give a perfect fit to "
+            f"With {_breaks_at(regression, found.partition)}, the regressors give a perfect fit to "
             f"{quoted(regression.response)}, so F is infinite. Use form=lm, which stays finite.",
             "form",
         )
     # The statistic ignores the fixed regressors' part, and without that part the small SSR is no difference of large.
-    return search.find(response - fixed_part) if design.fixed.size else finding
+    return search.find(response - fixed_part) if design.fixed.size else found
 
 
-def _robust(search: Search, response: Floats, regression: Regression, covariance: str) -> Finding:
+def _robust(search: Search, response: Floats, regression: Regression, covariance: str) -> FProfile:
     try:
-        finding = search.find(response)
+        found = search.find(response)
     except FullLeverage as fault:
         raise InputError(
             f"covariance={covariance} is not defined, as {regression.timeline.point(fault.index)} has leverage 1 in "
             "the sample or in a regime. Use hc0 or hc1, a larger trim, or drop the regressor that picks that row out.",
             "covariance",
         ) from None
-    if finding.profile.max() >= UNBOUNDED / 2:
-        date = search.candidates.first + int(finding.profile.argmax())
+    if found.profile.max() >= UNBOUNDED / 2:
+        date = search.candidates.first + int(found.profile.argmax())
         raise InputError(
             f"covariance={covariance} is singular with {_breaks_at(regression, (date,))}, as too few residuals differ "
             "from zero. Use a larger trim, fewer terms in changing, or covariance=classical.",
             "covariance",
         )
-    return finding
+    return found
 
 
 def _unidentified(search: Search, regression: Regression, partition: tuple[int, ...]) -> InputError:

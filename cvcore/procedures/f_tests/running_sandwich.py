@@ -3,7 +3,7 @@
 At an anchor date the model with the break is fitted, and its regressors f are made orthonormal. At a later date a
 residual is θ'v, where v = (the anchor's residual, f) and θ = (1, -the change in the coefficients). So a regime's share
 of the meat is a quadratic form in θ, whose coefficients are running sums. The LM form keeps the null residuals, and
-has θ = 1. `walk` carries the sums from date to date, and asks for a new anchor before they lose accuracy.
+has θ = 1. `move_break` carries the sums from date to date, and asks for a new anchor before they lose accuracy.
 
 In the F form, hc2 and hc3 weigh each row by a leverage that moves with the date, which no running sum holds. That
 weight is followed to first order, and the anchor moves before the rest can reach 1e-7 of the statistic.
@@ -18,9 +18,9 @@ from scipy.linalg import qr, solve_triangular
 
 from cvcore.arrays import Floats, Integers
 from cvcore.procedures.f_tests.declaration import MAX_F_TABLE_CELLS
-from cvcore.procedures.f_tests.sandwich import LEVERAGE_POWERS, RobustSearch
+from cvcore.procedures.f_tests.running_meat import LARGEST_ENTERING_LEVERAGE, Anchor, move_break
+from cvcore.procedures.f_tests.sandwich import RobustSearch
 from cvcore.procedures.f_tests.search import lanes_within
-from cvcore.procedures.f_tests.walk import LARGEST_ENTERING_LEVERAGE, Anchor, walk
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,7 @@ class RunningSandwich(RobustSearch):
         anchors = min(2 + 100 * crowding**2 + self._leverage_moves * 2e6 * width / rows, dates)
         update = (30 + 0.3 * lanes * (width + 2)) * entries / 2 + 0.35 * lanes * self._table_cells
         anchor = 3e5 + rows * (update / 2 + joint * (30 + joint) + lanes * 8 * self._tracks * self._length)
-        across = self.lags * (2 * k * width + (2 + 0.3 * lanes) * (k * k + 4 * width))
+        across = self.covariance.lags * (2 * k * width + (2 + 0.3 * lanes) * (k * k + 4 * width))
         date = 1500 + 2 * update + across + 0.05 * joint**3 + lanes * (20 + 0.3 * k * joint * (k + joint) ** 0.5)
         return float(anchors * anchor + dates * date) * 1e-9
 
@@ -48,12 +48,12 @@ class RunningSandwich(RobustSearch):
         first, residuals = self.candidates.first, self.design.residuals(responses)
         paths, done = np.empty((self.candidates.count, responses.shape[1])), 0
         while done < len(paths):
-            done += walk(self._anchor(residuals, first + done), self.lags, paths[done:])
-        yield self.candidates.dates[:, None], paths * (self.lags + 1)
+            done += move_break(self._anchor(residuals, first + done), self.covariance.lags, paths[done:])
+        yield self.candidates.dates[:, None], paths * self.covariance.window
 
     @property
     def _leverage_moves(self) -> bool:
-        return self.form == "f" and self.covariance in LEVERAGE_POWERS
+        return self.form == "f" and self.covariance.leverage_power > 0
 
     @property
     def _tracks(self) -> int:
@@ -98,7 +98,7 @@ class RunningSandwich(RobustSearch):
         scales = self.residual_scales(leverage)[..., None]
         values[:2, :, 0], values[:2, :, 1:] = scales * residuals, (scales * features)[..., None]
         if self._leverage_moves:
-            roots = values[:2, :, 0] * np.sqrt(LEVERAGE_POWERS[self.covariance] / (1 - leverage))[..., None]
+            roots = values[:2, :, 0] * np.sqrt(self.covariance.leverage_power / (1 - leverage))[..., None]
             values[2:, :, 0], values[2:, :, 1:] = 0.0, features[..., None] * roots[:, :, None]
         return leverage
 

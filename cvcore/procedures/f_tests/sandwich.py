@@ -12,48 +12,28 @@ import numpy as np
 
 from cvcore.arrays import Floats, Integers
 from cvcore.compiled import kernel
+from cvcore.estimation.covariance import Covariance
+from cvcore.estimation.moving_sums import add_long_run_sums
 from cvcore.numerics.vector_math import fma
 from cvcore.procedures.f_tests.declaration import MAX_ROBUST_ROWS
 from cvcore.procedures.f_tests.search import UNBOUNDED, Search, lanes_within
 
-# The power of 1 - leverage that divides a squared residual.
-LEVERAGE_POWERS = {"hc2": 1, "hc3": 2}
-# From here on, a row counts as fitted exactly.
-FULL_LEVERAGE = 1 - 1e-10
 _CHUNK_CELLS = 2**17
 # What is left of a variance, relative to its size, when it counts as zero.
 _VANISHED = 1e-13
 
 
-class FullLeverage(Exception):
-    """A row is fitted exactly, so that hc2 and hc3 divide by zero."""
-
-    def __init__(self, index: int) -> None:
-        self.index = index
-
-
 @dataclass(frozen=True, eq=False)
 class RobustSearch(Search):
-    covariance: str
-    lags: int
-
-    @property
-    def inflation(self) -> float:
-        """The factor of hc1."""
-        rows, fitted = self.design.rows, self.design.coefficients(self.candidates.breaks if self.form == "f" else 0)
-        return rows / (rows - fitted) if self.covariance == "hc1" else 1.0
+    covariance: Covariance
 
     @property
     def null_leverage(self) -> Floats:
         return np.asarray(np.einsum("tj,tj->t", self.design.basis, self.design.basis))
 
     def residual_scales(self, leverage: Floats) -> Floats:
-        """What multiplies each residual. Rows are the last axis."""
-        if self.covariance not in LEVERAGE_POWERS:
-            return np.full(leverage.shape, self.inflation**0.5)
-        if leverage.max() >= FULL_LEVERAGE:
-            raise FullLeverage(int(leverage.argmax()) % leverage.shape[-1])
-        return np.asarray((1 - leverage) ** (-LEVERAGE_POWERS[self.covariance] / 2))
+        fitted = self.design.coefficients(self.candidates.breaks if self.form == "f" else 0)
+        return self.covariance.residual_scales(leverage, fitted)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +45,7 @@ class Sandwich(RobustSearch):
     def cost(self, lanes: int) -> float:
         r, width = self.restrictions, self.design.width
         shared, each = 60 + r * (40 + width + 2.5 * r), 1 + r * (0.7 + 0.1 * r)
-        return self.candidates.count * (self.design.rows + self.lags) * (shared + lanes * each) * 1e-9
+        return self.candidates.count * (self.design.rows + self.covariance.lags) * (shared + lanes * each) * 1e-9
 
     def require_size(self) -> None:
         rows = self.candidates.count * self.design.rows
@@ -77,7 +57,10 @@ class Sandwich(RobustSearch):
         for partitions in self.candidates.partitions(_CHUNK_CELLS // (self.design.rows * self.restrictions) + 1):
             directions, refits = self._directions(partitions), self.form == "f"
             scales = self.residual_scales(null_leverage + refits * np.einsum("ntj,ntj->nt", directions, directions))
-            yield partitions, _sandwiches(directions, scales, residuals, refits, self.lags)
+            yield (
+                partitions,
+                _sandwiches(directions, scales, residuals, refits, self.covariance.lags) * self.covariance.window,
+            )
 
     def _directions(self, partitions: Integers) -> Floats:
         """D for each partition. The longest regime has no dummy, so that the others stand clear of the regressors."""
@@ -117,27 +100,7 @@ def _sandwiches(directions: Floats, scales: Floats, residuals: Floats, refits: b
         meat = np.zeros((width, width, lanes))
         add_long_run_sums(meat, directions[n], errors, lags, 0)
         quadratic_forms(meat, scores, statistics[n])
-    return statistics * (lags + 1)
-
-
-@kernel()
-def add_long_run_sums(meat: Floats, directions: Floats, errors: Floats, lags: int, margin: int) -> None:
-    """Add the cross-products of moving sums to the lower triangle, but for `margin` sums at each end.
-
-    With no margin they come to M times lags + 1.
-    """
-    (rows, width), lanes = directions.shape, errors.shape[1]
-    window = np.zeros((width, lanes))
-    for t in range(rows + lags - margin):
-        for a in range(width):
-            for s, sign in ((t - lags - 1, -1.0), (t, 1.0)):
-                if 0 <= s < rows:
-                    factor = sign * directions[s, a]
-                    for lane in range(lanes):
-                        window[a, lane] = fma(factor, errors[s, lane], window[a, lane])
-            for b in range(a + 1 if t >= margin else 0):
-                for lane in range(lanes):
-                    meat[a, b, lane] = fma(window[a, lane], window[b, lane], meat[a, b, lane])
+    return statistics
 
 
 @kernel()

@@ -9,10 +9,10 @@ import numpy as np
 
 from cvcore.arrays import Floats, Integers
 from cvcore.compiled import kernel
+from cvcore.procedures.f_tests.declaration import Form
 from cvcore.procedures.f_tests.functional import Functional
 from cvcore.segmentation.design import RegimeDesign
 from cvcore.segmentation.partitions import Candidates
-from cvcore.simulation.generator import GeneratorState
 
 # Stands for a statistic whose variance is estimated as zero, so that a simulation's draws stay finite.
 UNBOUNDED = 1e40
@@ -21,8 +21,8 @@ MOST_LANES = 256
 
 
 @dataclass(frozen=True, eq=False)
-class Finding:
-    """What a search finds in one response, on the Wald scale."""
+class FProfile:
+    """One response's statistic, and where its breaks most likely are. On the Wald scale."""
 
     value: float
     # The dates with the largest statistic.
@@ -41,8 +41,8 @@ class Search:
     design: RegimeDesign
     candidates: Candidates
     functional: Functional
-    # "f", "lm", or "wald" for errors of variance 1.
-    form: str
+    # "wald" is for errors of variance 1.
+    form: Form
 
     @property
     def restrictions(self) -> int:
@@ -54,7 +54,7 @@ class Search:
         return lanes_within(2**20, self.design.rows)
 
     def cost(self, lanes: int) -> float:
-        """A rough cost of that many responses, side by side."""
+        """Of that many responses side by side, as `simulation.blocks` counts it."""
         raise NotImplementedError
 
     def require_size(self) -> None:
@@ -80,7 +80,7 @@ class Search:
         chunks = (chunk for _, chunk in self.statistics(responses))
         return self.functional.reduce(chunks, responses.shape[1], self.candidates.count, self.restrictions)
 
-    def find(self, response: Floats) -> Finding:
+    def find(self, response: Floats) -> FProfile:
         candidates, weights = self.candidates, self.functional.weights
         profile, leaders = np.full(len(candidates.dates), -np.inf), []
 
@@ -94,7 +94,7 @@ class Search:
                 yield chunk
 
         (value,) = self.functional.reduce(watched(), 1, candidates.count, self.restrictions)
-        return Finding(float(value), max(leaders, key=lambda leader: leader[0])[1], profile)
+        return FProfile(float(value), max(leaders, key=lambda leader: leader[0])[1], profile)
 
     def classical(self, gain: Floats, ssr: Floats) -> Floats:
         """The statistic, from the SSR with the breaks and what they take off it. It overwrites `gain`."""
@@ -111,10 +111,6 @@ class Search:
             "lm": (1 / rows, 1 / rows, 1e-300),
             "wald": (0.0, 0.0, 1.0),
         }[self.form]
-
-    def null_values(self, state: GeneratorState, count: int) -> Floats | None:
-        """The `values` of that many standard normal responses, where the search has a quicker way to them."""
-        return None
 
 
 @kernel()

@@ -1,14 +1,16 @@
 """A test's statistic, prepared from the regressors and the options, for any number of responses."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 
 import numpy as np
 
 from cvcore.arrays import Floats, fingerprint
-from cvcore.procedures.f_tests.declaration import ALGORITHM
+from cvcore.estimation.covariance import Covariance
+from cvcore.nulls.statistic import Statistic
+from cvcore.procedures.f_tests.declaration import ALGORITHM, Form
 from cvcore.procedures.f_tests.dynamic_programme import DynamicProgramme
 from cvcore.procedures.f_tests.enumeration import Enumeration
 from cvcore.procedures.f_tests.functional import Functional
@@ -18,60 +20,86 @@ from cvcore.procedures.f_tests.sandwich import Sandwich
 from cvcore.procedures.f_tests.search import Search
 from cvcore.segmentation.design import RegimeDesign
 from cvcore.segmentation.partitions import Candidates
-from cvcore.simulation.generator import GeneratorState
+from cvcore.simulation.generator import new_state
 
-# Below these seconds, for one response alone and for 64 side by side, refitting each date beats the wait for the
+# Below these costs, for one response alone and for 64 side by side, refitting each date beats the wait for the
 # running sums to compile.
 _QUICK_ENOUGH = {1: 0.2, 64: 0.01}
-# Seconds for responses side by side, and so for a block of a slow simulation.
+# The most cost of responses side by side, and so for a block of a slow simulation.
 _LONGEST_BATCH = 1.0
 
 
 @dataclass(frozen=True, eq=False)
-class FStatistic:
+class FStatistic(Statistic):
     """On the Wald scale. It holds nothing that depends on a response, and stays small to pickle."""
 
     design: RegimeDesign
     # For the most breaks that have any probability.
     candidates: Candidates
     functional: Functional
-    form: str
-    covariance: str
-    lags: int
+    form: Form
+    covariance: Covariance
     # The probability of each number of breaks, where it is above 0.
     prior: Mapping[int, float]
     # Of the errors, in the Wald form.
     sigma: float = 1.0
 
-    def __call__(self, responses: Floats) -> Floats:
-        """The statistic of each column."""
-        prepared, residuals = self.prepare(), self.design.residuals(responses) / self.sigma
-        batches = range(0, responses.shape[1], prepared.lanes)
-        return np.concatenate([prepared(residuals[:, at : at + prepared.lanes].copy()) for at in batches])
-
     @property
     def identity(self) -> Mapping[str, object]:
-        """All that its null distribution depends on."""
         weights = self.functional.weights
         return {
-            "version": ALGORITHM.version,
+            **ALGORITHM.identity(),
             "regressors": fingerprint(self.design.changing, self.design.fixed),
             "dates": [self.candidates.first, self.candidates.last],
             "prior": [[breaks, repr(share)] for breaks, share in self.prior.items()],
             "functional": [self.functional.kind, repr(self.functional.c)],
             "weights": None if weights is None else fingerprint(weights),
-            "form": [self.form, self.covariance, self.lags],
+            "form": [self.form, self.covariance.parameters],
         }
 
-    def prepare(self) -> "Searches":
-        return Searches({breaks: self.search(breaks) for breaks in self.prior}, self.prior)
+    @property
+    def rows(self) -> int:
+        return self.design.rows
+
+    @cached_property
+    def lanes(self) -> int:
+        searches = self._searches().values()
+        lanes = min(search.lanes for search in searches)
+        while lanes > 1 and _cost(searches, lanes) > max(_LONGEST_BATCH, 2 * _cost(searches, 1)):
+            lanes //= 2
+        return lanes
+
+    @cached_property
+    def cost_per_draw(self) -> float:
+        return _cost(self._searches().values(), self.lanes) / self.lanes
+
+    @property
+    def smallest_block(self) -> int:
+        """With several breaks, 64 draws side by side can cost little more than one alone."""
+        return self.lanes
+
+    def errors_of(self, responses: Floats) -> Floats:
+        return self.design.residuals(responses) / self.sigma
+
+    def evaluator(self) -> Callable[[Floats], Floats]:
+        """log Σ p(m) Exp-F(m breaks), which is the value itself where the number of breaks is certain."""
+        terms = [(math.log(self.prior[breaks]), search) for breaks, search in self._searches().items()]
+        return lambda errors: reduce(np.logaddexp, (weight + search.values(errors) for weight, search in terms))
+
+    def under_normal_errors(self, stream: np.random.SeedSequence, count: int) -> Floats | None:
+        first, *others = self._searches().values()
+        return first.null_values(new_state(stream), count) if isinstance(first, OneBreak) and not others else None
+
+    def _searches(self) -> dict[int, Search]:
+        """New ones each time, as a search keeps working arrays."""
+        return {breaks: self.search(breaks) for breaks in self.prior}
 
     def search(self, breaks: int, alone: bool = False) -> Search:
         """The quickest search for many responses, or for one `alone`."""
-        if self.covariance == "classical":
+        if not self.covariance.is_robust:
             return self.classical_search(breaks, alone)
         candidates = replace(self.candidates, breaks=breaks)
-        settings = (self.design, candidates, self.functional, self.form, self.covariance, self.lags)
+        settings = (self.design, candidates, self.functional, self.form, self.covariance)
         direct, running = Sandwich(*settings), RunningSandwich(*settings)
         lanes = 1 if alone else 64
         if breaks > 1 or direct.cost(lanes) < max(running.cost(lanes), _QUICK_ENOUGH[lanes]):
@@ -86,33 +114,5 @@ class FStatistic:
         return DynamicProgramme(*settings) if adds_over_regimes else Enumeration(*settings)
 
 
-@dataclass(frozen=True, eq=False)
-class Searches:
-    """A search for each number of breaks, with what they have worked out from the regressors."""
-
-    each: Mapping[int, Search]
-    prior: Mapping[int, float]
-
-    @cached_property
-    def lanes(self) -> int:
-        """How many responses to take at a time."""
-        lanes = min(search.lanes for search in self.each.values())
-        while lanes > 1 and self._cost(lanes) > max(_LONGEST_BATCH, 2 * self._cost(1)):
-            lanes //= 2
-        return lanes
-
-    @property
-    def cost_per_response(self) -> float:
-        return self._cost(self.lanes) / self.lanes
-
-    def _cost(self, lanes: int) -> float:
-        return sum(search.cost(lanes) for search in self.each.values())
-
-    def null_values(self, state: GeneratorState, count: int) -> Floats | None:
-        first, *others = self.each.values()
-        return None if others else first.null_values(state, count)
-
-    def __call__(self, responses: Floats) -> Floats:
-        """log Σ p(m) Exp-F(m breaks), which is the value itself where the number of breaks is certain."""
-        terms = (math.log(self.prior[breaks]) + search.values(responses) for breaks, search in self.each.items())
-        return reduce(np.logaddexp, terms)
+def _cost(searches: Iterable[Search], lanes: int) -> float:
+    return sum(search.cost(lanes) for search in searches)

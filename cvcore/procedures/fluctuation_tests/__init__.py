@@ -1,1 +1,1 @@
-"""The processes behind the moving-estimates, fluctuation, CUSUM and Nyblom tests, for many responses at once."""
+"""The tests that watch a process of estimates, residuals or scores for too large a swing."""

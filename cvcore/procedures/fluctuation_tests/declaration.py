@@ -1,4 +1,4 @@
-"""The tests that watch a process of estimates or residuals for too large a swing."""
+"""The moving-estimates, fluctuation, CUSUM and Nyblom tests."""
 
 from cvcore.declarations import algorithms, common
 from cvcore.declarations.algorithms import Algorithm
@@ -16,7 +16,8 @@ ME = ProcedureDeclaration(
     description="Compares the estimates in a moving window with the full sample's. It suits a change that reverts.",
     citation=common.CHU_HORNIK_KUAN,
     parameters=(H, SIDED, COVARIANCE, LAGS, *_INFERENCE),
-    target="cvcore.procedures.fluctuation_tests.moving_estimates:moving_estimates",
+    target="cvcore.procedures.fluctuation_tests.moving_estimates:MovingEstimatesTest",
+    figure="cvcore.procedures.fluctuation_tests.figure:draw_moving_estimates",
     null_hypothesis=_CONSTANT,
     algorithm=Algorithm(
         "moving-estimates", uses=(*_SHARED, algorithms.BOUNDARY_CROSSING, algorithms.SIMULATED_MOVING_ESTIMATES)
@@ -28,7 +29,8 @@ FLUCTUATION = ProcedureDeclaration(
     description="Compares the estimates up to each date with the full sample's. For a mean it is the OLS-CUSUM test.",
     citation=common.PLOBERGER_KRAEMER_KONTRUS,
     parameters=(COVARIANCE, LAGS, *_INFERENCE),
-    target="cvcore.procedures.fluctuation_tests.fluctuation:fluctuation",
+    target="cvcore.procedures.fluctuation_tests.fluctuation:FluctuationTest",
+    figure="cvcore.procedures.fluctuation_tests.figure:draw_recursive_estimates",
     null_hypothesis=_CONSTANT,
     algorithm=Algorithm("recursive-estimates", uses=(*_SHARED, algorithms.KOLMOGOROV)),
 )
@@ -38,7 +40,8 @@ CUSUM = ProcedureDeclaration(
     description="Cumulates the one-step forecast errors. It sees only changes that move the mean of the response.",
     citation=common.BROWN_DURBIN_EVANS,
     parameters=_INFERENCE,
-    target="cvcore.procedures.fluctuation_tests.cusum:cusum",
+    target="cvcore.procedures.fluctuation_tests.cusum:CusumTest",
+    figure="cvcore.procedures.fluctuation_tests.figure:draw_cusum",
     null_hypothesis=_CONSTANT,
     algorithm=Algorithm("recursive-residuals", uses=(*_SHARED, algorithms.LINEAR_BOUNDARY)),
 )
@@ -48,7 +51,8 @@ NYBLOM = ProcedureDeclaration(
     description="The mean square of the cumulated scores. It suits coefficients that drift as a random walk.",
     citation=common.NYBLOM_1989,
     parameters=(COVARIANCE, LAGS, *_INFERENCE),
-    target="cvcore.procedures.fluctuation_tests.nyblom:nyblom",
+    target="cvcore.procedures.fluctuation_tests.nyblom:NyblomTest",
+    figure="cvcore.procedures.fluctuation_tests.figure:draw_nyblom",
     null_hypothesis=_CONSTANT,
     algorithm=Algorithm("cumulated-scores", uses=(*_SHARED, algorithms.SADDLE_POINT)),
 )

@@ -1,56 +1,42 @@
 """The fluctuation test of Ploberger, Krämer and Kontrus, scaled as the moving-estimates test is."""
 
-from functools import partial
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from cvcore.distributions.fluctuation import Fluctuation
 from cvcore.errors import InputError, Notice
-from cvcore.procedures.fluctuation_tests.declaration import FLUCTUATION
+from cvcore.nulls.distribution import Significance
+from cvcore.procedures.fluctuation_tests.process import ProcessTest
 from cvcore.procedures.fluctuation_tests.statistics import FluctuationStatistic
-from cvcore.procedures.fluctuation_tests.trial import Trial
-from cvcore.procedures.path import Path
-from cvcore.procedures.result import Result
+from cvcore.results.path import Path
 
 # A bridge seldom peaks this early, so the limit law still holds for a path that leaves this share out.
 _LATEST_START = 0.15
 
 
-def fluctuation(
-    y: Any,
-    X: Any = None,
-    *,
-    covariance: str | None = None,
-    lags: int | None = None,
-    null: str | None = None,
-    alpha: Any = None,
-    reps: int | None = None,
-    seed: int | None = None,
-) -> Result:
-    """Test whether the estimates on the rows up to some date stray too far from the full sample's.
+class FluctuationTest(ProcessTest):
+    def _statistic(self) -> FluctuationStatistic:
+        return FluctuationStatistic(self.design, self.covariance)
 
-    X needs its own column of ones. Without X the model is a constant mean, and this is the OLS-CUSUM test.
-    `details["peak"]` is the date where they stray most.
-    """
-    trial = Trial(FLUCTUATION, y, X, covariance=covariance, lags=lags, null=null, alpha=alpha, reps=reps, seed=seed)
-    statistic = FluctuationStatistic(trial.design, trial.scaling)
-    values = trial.path_of(statistic)
-    start = trial.rows - len(values)
-    warnings = _late_start(trial, start)
-    return trial.conclude(
-        statistic,
-        Path(trial.timeline, np.arange(start, trial.rows), values),
-        partial(Fluctuation, k=trial.k),
-        {"two_sided": trial.k == 1, "peak": trial.timeline.point(start + int(np.abs(values).argmax()))},
-        warnings,
-    )
+    def _check_process(self) -> None:
+        self._start = self.rows - len(self.process)
+        if self._start > max(min(max(_LATEST_START * self.rows, 2 * self.k), self.rows - 2), self.k - 1):
+            raise InputError(
+                f"{self.lost_rank(0, self._start)}, so there are no estimates on those rows. "
+                "Drop that regressor, or use cusum."
+            )
 
+    @property
+    def limit_law_doubt(self) -> str | None:
+        return self.too_few_rows(self.rows, 250)
 
-def _late_start(trial: Trial, start: int) -> list[Notice]:
-    if start < trial.k:
-        return []
-    cause = trial.lost_rank(0, start)
-    if start > min(max(_LATEST_START * trial.rows, 2 * trial.k), trial.rows - 2):
-        raise InputError(f"{cause}, so there are no estimates on those rows. Drop that regressor, or use cusum.")
-    return [Notice("late-start", f"{cause}, so the recursive estimates start after that.")]
+    def details(self, significance: Significance) -> dict[str, Any]:
+        path = Path(self.timeline, np.arange(self._start, self.rows), self.process)
+        peak = self.timeline.point(self._start + int(np.abs(self.process).argmax()))
+        return {"path": path, "two_sided": self.k == 1, "peak": peak}
+
+    def warnings(self) -> Iterator[Notice]:
+        if self._start >= self.k:
+            cause = self.lost_rank(0, self._start)
+            yield Notice("late-start", f"{cause}, so the recursive estimates start after that.")

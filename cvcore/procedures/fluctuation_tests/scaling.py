@@ -4,61 +4,30 @@ Residuals are observations by replications, and each matrix has the replications
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from cvcore.arrays import Floats
 from cvcore.compiled import kernel
-from cvcore.procedures.fluctuation_tests.design import Design
+from cvcore.estimation.covariance import Covariance
+from cvcore.estimation.moving_sums import add_long_run_sums
+from cvcore.procedures.fluctuation_tests.regressors import ProcessRegressors
 
 _MOST_SWEEPS = 30
 
 
-@dataclass(frozen=True)
-class Scaling:
-    covariance: str = "classical"
-    lags: int = 0
+def standardiser(covariance: Covariance, design: ProcessRegressors, residuals: Floats, loadings: Floats) -> Floats:
+    """(RΩR)^(-1/2) R `loadings`, with R = (X'X)^(1/2). The first two factors whiten the summed scores.
 
-    def score_covariance(self, design: Design, residuals: Floats) -> Floats:
-        """Ω, the robust covariance of the sum of the scores of `design.vectors`."""
-        if self.covariance == "hc1":
-            residuals = residuals * math.sqrt(design.rows / (design.rows - design.k))
-        elif self.covariance in ("hc2", "hc3"):
-            residuals = residuals / (1 - design.leverages[:, None]) ** (0.5 if self.covariance == "hc2" else 1)
-        return _long_run_sums(design.vectors, residuals, self.lags)
-
-    def standardiser(self, design: Design, residuals: Floats, loadings: Floats) -> Floats:
-        """(RΩR)^(-1/2) R `loadings`, with R = (X'X)^(1/2). The first two factors whiten the summed scores."""
-        if self.covariance == "classical":
-            return np.asarray(loadings[:, :, None] / np.sqrt(np.einsum("ti,ti->i", residuals, residuals) / design.rows))
-        return _standardisers(self.score_covariance(design, residuals), design.axes, design.spreads, loadings)
-
-    def cost(self, design: Design) -> float:
-        """A rough cost for one replication."""
-        return 0 if self.covariance == "classical" else 1e-10 * design.rows * design.k**2 + 2e-8 * design.k**3
-
-
-@kernel()
-def _long_run_sums(vectors: Floats, residuals: Floats, lags: int) -> Floats:
-    """`long_run_sum` of the scores, for each column of residuals."""
-    (rows, k), width = vectors.shape, residuals.shape[1]
-    moving, sums = np.zeros((k, width)), np.zeros((k, k, width))
-    for t in range(rows + lags):
-        for a in range(k):
-            entering, leaving = min(t, rows - 1), max(t - lags - 1, 0)
-            kept, added = (1.0 if lags else 0.0), (vectors[entering, a] if t < rows else 0.0)
-            removed = vectors[leaving, a] if 0 < lags < t else 0.0
-            for i in range(width):
-                moving[a, i] = kept * moving[a, i] + added * residuals[entering, i] - removed * residuals[leaving, i]
-            for b in range(a + 1):
-                for i in range(width):
-                    sums[a, b, i] += moving[a, i] * moving[b, i]
-    for a in range(k):
-        for b in range(a + 1):
-            for i in range(width):
-                sums[a, b, i] = sums[b, a, i] = sums[a, b, i] / (lags + 1)
-    return sums
+    Ω is the covariance of the sum of the scores of `design.vectors`.
+    """
+    if not covariance.is_robust:
+        return np.asarray(loadings[:, :, None] / np.sqrt(np.einsum("ti,ti->i", residuals, residuals) / design.rows))
+    scaled = design.vectors * (covariance.residual_scales(design.leverages, design.k) / covariance.window**0.5)[:, None]
+    lower = np.zeros((design.k, design.k, residuals.shape[1]))
+    add_long_run_sums(lower, scaled, residuals, covariance.lags, 0)
+    whole = lower + lower.swapaxes(0, 1) * ~np.eye(design.k, dtype=bool)[..., None]
+    return _standardisers(np.ascontiguousarray(whole), design.axes, design.spreads, loadings)
 
 
 @kernel()

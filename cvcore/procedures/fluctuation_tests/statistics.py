@@ -1,9 +1,8 @@
-"""Each statistic, prepared from the regressors and applied to a C-ordered array of residuals, one response a column.
-
-The observed statistic, the finite-sample null and the bootstrap all go through these.
-"""
+"""Each statistic as a functional of its process, for a C-ordered array of residuals with one response a column."""
 
 import math
+from abc import abstractmethod
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -11,52 +10,68 @@ import numpy as np
 
 from cvcore.arrays import Floats
 from cvcore.declarations.declaration import ProcedureDeclaration
+from cvcore.estimation.covariance import Covariance
+from cvcore.nulls.statistic import Statistic
 from cvcore.procedures.fluctuation_tests import declaration as fluctuation_tests
 from cvcore.procedures.fluctuation_tests import updating
-from cvcore.procedures.fluctuation_tests.design import Design
-from cvcore.procedures.fluctuation_tests.scaling import Scaling
+from cvcore.procedures.fluctuation_tests.regressors import ProcessRegressors
+from cvcore.procedures.fluctuation_tests.scaling import standardiser
+
+_MOST_LANES, _VALUES_HELD = 256, 2**21
 
 
 @dataclass(frozen=True, eq=False)
-class Statistic:
-    design: Design
-    scaling: Scaling
+class ProcessStatistic(Statistic):
+    design: ProcessRegressors
+    covariance: Covariance
 
     declaration: ClassVar[ProcedureDeclaration]
+    tie_margin = 1e-10
+    # In a tiny sample, some signs give a perfect fit. Such a draw shows no change.
+    if_undefined = 0.0
 
     @property
-    def settings(self) -> dict[str, object]:
-        """All that it depends on, beside the design."""
-        return dict(vars(self.scaling))
+    def identity(self) -> Mapping[str, object]:
+        regressors = self.design.fingerprint
+        return {**self.declaration.algorithm.identity(), "regressors": regressors, **self.covariance.parameters}
+
+    @property
+    def rows(self) -> int:
+        return self.design.rows
+
+    @property
+    def lanes(self) -> int:
+        return min(max(_VALUES_HELD // (self.rows + self.design.k**2), 1), _MOST_LANES)
 
     @property
     def cost_of_design(self) -> float:
-        """A rough cost of what a call spends whatever the number of columns."""
+        """What a call spends whatever the number of columns."""
         return 1e-9 * self.design.rows * (10 * self.design.k + 2 * self.design.k**2)
 
     @property
-    def cost_per_column(self) -> float:
-        rows, k = self.design.rows, self.design.k
-        return 1e-9 * rows * (1.5 + k + 0.2 * k**2) + self.scaling.cost(self.design)
+    def cost_per_draw(self) -> float:
+        rows, k = self.rows, self.design.k
+        scaling = self.covariance.is_robust * (1e-10 * rows * k**2 + 2e-8 * k**3)
+        # A narrow batch spends as long on entering its loops as on the design.
+        return 1e-9 * rows * (1.5 + k + 0.2 * k**2) + scaling + 2 * self.cost_of_design / self.lanes
 
-    @property
-    def is_far_from_limit(self) -> bool:
-        """Whether its estimates rest on so few rows that their heavy tails make the limit law reject too often."""
-        return False
-
+    @abstractmethod
     def paths(self, residuals: Floats) -> Floats:
         """The process, as points by columns."""
-        raise NotImplementedError
 
     def summarise(self, paths: Floats) -> Floats:
         return np.asarray(np.abs(paths).max(axis=0))
 
-    def __call__(self, residuals: Floats) -> Floats:
-        return self.summarise(self.paths(residuals))
+    def errors_of(self, responses: Floats) -> Floats:
+        # No statistic depends on their scale, and this one keeps products of scores within doubles.
+        return np.ascontiguousarray(responses / np.abs(responses).max())
+
+    def evaluator(self) -> Callable[[Floats], Floats]:
+        return lambda errors: self.summarise(self.paths(self.design.to_residuals(errors)))
 
 
 @dataclass(frozen=True, eq=False)
-class MovingEstimatesStatistic(Statistic):
+class MovingEstimatesStatistic(ProcessStatistic):
     """Point i of the path is the window that starts at observation i."""
 
     window: int
@@ -65,44 +80,36 @@ class MovingEstimatesStatistic(Statistic):
     declaration = fluctuation_tests.ME
 
     @property
-    def settings(self) -> dict[str, object]:
-        return {**super().settings, "window": self.window, "two_sided": self.two_sided}
+    def identity(self) -> Mapping[str, object]:
+        return {**super().identity, "window": self.window, "two_sided": self.two_sided}
 
     @property
     def cost_of_design(self) -> float:
         return 2 * super().cost_of_design + 2e-10 * (self.design.rows - self.window) * self.design.k**3
 
-    @property
-    def is_far_from_limit(self) -> bool:
-        return self.design.k > 1 and self.window < 25 * self.design.k
-
     def paths(self, residuals: Floats) -> Floats:
         design = self.design
-        standardiser = self.scaling.standardiser(design, residuals, design.loadings * (self.window / design.rows))
-        return updating.moving_distances(design.shifted, residuals, standardiser, self.window, self.two_sided)
+        scaling = standardiser(self.covariance, design, residuals, design.loadings * (self.window / design.rows))
+        return updating.moving_distances(design.shifted, residuals, scaling, self.window, self.two_sided)
 
     def summarise(self, paths: Floats) -> Floats:
         return super().summarise(paths) if self.two_sided else np.asarray(paths.max(axis=0))
 
 
-class FluctuationStatistic(Statistic):
+class FluctuationStatistic(ProcessStatistic):
     """The path runs from the first observation that gives the regressors full rank."""
 
     declaration = fluctuation_tests.FLUCTUATION
 
-    @property
-    def is_far_from_limit(self) -> bool:
-        return self.design.k > 1 and self.design.rows < 250 * self.design.k
-
     def paths(self, residuals: Floats) -> Floats:
         design = self.design
-        standardiser = self.scaling.standardiser(design, residuals, design.loadings / design.rows)
-        paths = updating.recursive_distances(design.shifted, residuals, standardiser)
+        scaling = standardiser(self.covariance, design, residuals, design.loadings / design.rows)
+        paths = updating.recursive_distances(design.shifted, residuals, scaling)
         paths *= np.arange(design.rows - len(paths) + 1.0, design.rows + 1)[:, None]
         return paths
 
 
-class CusumStatistic(Statistic):
+class CusumStatistic(ProcessStatistic):
     """The path has a point for each observation that the earlier ones can predict."""
 
     declaration = fluctuation_tests.CUSUM
@@ -120,12 +127,12 @@ class CusumStatistic(Statistic):
         return 1 + 2 * np.arange(1, points + 1) / points
 
 
-class NyblomStatistic(Statistic):
+class NyblomStatistic(ProcessStatistic):
     declaration = fluctuation_tests.NYBLOM
 
     def paths(self, residuals: Floats) -> Floats:
-        standardiser = self.scaling.standardiser(self.design, residuals, np.eye(self.design.k))
-        return updating.squared_score_sums(self.design.vectors, residuals, standardiser)
+        scaling = standardiser(self.covariance, self.design, residuals, np.eye(self.design.k))
+        return updating.squared_score_sums(self.design.vectors, residuals, scaling)
 
     def summarise(self, paths: Floats) -> Floats:
         return np.asarray(paths.mean(axis=0))

@@ -1,6 +1,7 @@
 """Elliott and Müller's test of a coefficient's value after, or before, a break at an unknown date."""
 
 from dataclasses import replace
+from typing import Literal, get_args
 
 from cvcore.declarations import algorithms, common
 from cvcore.declarations.algorithms import Algorithm
@@ -8,6 +9,8 @@ from cvcore.declarations.common import ESTIMATOR
 from cvcore.declarations.declaration import ProcedureDeclaration
 from cvcore.declarations.laws import POST_BREAK_ALPHA, POST_BREAK_REPS
 from cvcore.declarations.parameters import Choice, Number, Record, Text
+
+Side = Literal["post", "pre"]
 
 POST_BREAK = ProcedureDeclaration(
     name="post-break",
@@ -19,9 +22,7 @@ POST_BREAK = ProcedureDeclaration(
     citation=common.ELLIOTT_MUELLER,
     parameters=(
         Text("coefficient", "The regressor or parameter of interest. It may be left out where the model has only one."),
-        Choice(
-            "side", "The value after the break (post), or before it (pre).", default="post", options=("post", "pre")
-        ),
+        Choice("side", "The value after the break (post), or before it (pre).", default="post", options=get_args(Side)),
         Number("null_value", "The coefficient's value under the null hypothesis.", default=0),
         replace(common.COVARIANCE, default="hac"),
         common.LAGS,
@@ -38,7 +39,11 @@ POST_BREAK = ProcedureDeclaration(
         POST_BREAK_REPS,
         common.SEED,
     ),
-    target="cvcore.procedures.post_break.procedure:post_break",
+    target="cvcore.procedures.post_break.procedure:PostBreakTest",
+    figure="cvcore.procedures.post_break.figure:draw",
+    report="cvcore.procedures.post_break.report:IntervalReport",
+    decision_rule="cvcore.procedures.post_break.in_bulk:CutOffRule",
+    replaces_model="estimates",
     null_hypothesis="the coefficient has the null value on the chosen side of the break",
     algorithm=Algorithm("elliott-mueller", uses=(algorithms.ESTIMATION, algorithms.POST_BREAK_CALIBRATION)),
     models=frozenset({"instruments", "nonlinear", "moments", "likelihood"}),

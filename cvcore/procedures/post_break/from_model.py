@@ -1,21 +1,20 @@
 """From a model to the partial-sample estimates of one of its coefficients."""
 
-from collections.abc import Mapping
-from dataclasses import replace
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 
 from cvcore.data.arrays import columns_named
 from cvcore.data.models import Model, Regression
+from cvcore.declarations.declaration import Options
 from cvcore.errors import InputError, Notice, quoted, suggestion
+from cvcore.estimation.covariance import Covariance
 from cvcore.estimation.fitting import prepare
-from cvcore.estimation.long_run import hac_lags
 from cvcore.estimation.regressors import trend_warning, trending_columns
-from cvcore.procedures.post_break.declaration import POST_BREAK
+from cvcore.estimation.subsamples.factored import SplitFits
 from cvcore.procedures.post_break.iterative import iterative_estimates
-from cvcore.procedures.post_break.linear import linear_estimates
 from cvcore.procedures.post_break.subsamples import Estimated, Subsamples
+from cvcore.simulation.work import expect
 
 _SHORT_SAMPLE = Notice(
     "short-sample",
@@ -24,29 +23,44 @@ _SHORT_SAMPLE = Notice(
 )
 
 
-def estimate(model: Model, given: Mapping[str, Any]) -> Estimated:
-    settings = {**POST_BREAK.defaults, **given}
-    estimator, covariance = prepare(model, given.get("estimator")), settings["covariance"]
-    column = _column(model, estimator.parameter_names, given.get("coefficient"))
-    subsamples, rows = Subsamples(estimator.timeline, settings["side"]), len(estimator.timeline)
-    lags = hac_lags(covariance, given.get("lags"), rows)
-    subsamples.require_length(estimator.conditions, lags)
-    if isinstance(model, Regression) and estimator.name in ("ols", "2sls"):
-        estimated = linear_estimates(model, column, subsamples, covariance, lags)
-    else:
-        estimated = iterative_estimates(estimator, column, subsamples, covariance, lags)
-    parameters = {
-        "coefficient": estimator.parameter_names[column],
-        "estimator": estimator.name,
-        "covariance": covariance,
-        "lags": lags if covariance == "hac" else None,
-    }
-    notices = [_SHORT_SAMPLE] if rows < 100 else []
-    regressors = model.X if isinstance(model, Regression) else estimator.regressors_at(estimator.fit().parameters)
-    if trends := trending_columns(regressors, estimator.parameter_names):
-        notices.append(trend_warning(trends, "Difference or detrend the data."))
-    series = model.y if isinstance(model, Regression) and np.all(model.X == 1) else None
-    return replace(estimated, parameters=parameters, warnings=tuple(notices), subsamples=subsamples, series=series)
+class PartialFits:
+    """How the model is fitted on each side of the splits. Building it checks the options, and fits nothing."""
+
+    def __init__(self, model: Model, options: Options) -> None:
+        self.model, self.estimator = model, prepare(model, options.get("estimator"))
+        self.column = _column(model, self.estimator.parameter_names, options.get("coefficient"))
+        self.subsamples = Subsamples(self.estimator.timeline, options["side"])
+        self.covariance = Covariance.read(options, len(self.estimator.timeline))
+        self.subsamples.require_length(self.estimator.conditions, self.covariance.lags)
+        self.is_linear = isinstance(model, Regression) and self.estimator.name in ("ols", "2sls")
+
+    @property
+    def parameters(self) -> dict[str, object]:
+        own = {"estimator": self.estimator.name, "covariance": self.covariance.name, "lags": None}
+        return {"coefficient": self.estimator.parameter_names[self.column], **own, **self.covariance.parameters}
+
+    def warnings(self) -> Iterator[Notice]:
+        model, estimator = self.model, self.estimator
+        if len(estimator.timeline) < 100:
+            yield _SHORT_SAMPLE
+        regressors = model.X if isinstance(model, Regression) else estimator.regressors_at(estimator.fit().parameters)
+        if trends := trending_columns(regressors, estimator.parameter_names):
+            yield trend_warning(trends, "Difference or detrend the data.")
+
+    def estimate(self) -> Estimated:
+        if not (self.is_linear and isinstance(self.model, Regression)):
+            return iterative_estimates(self.estimator, self.column, self.subsamples, self.covariance)
+        rows, width = len(self.model.y), self.estimator.conditions
+        per_row = 1.2e-6 + 1e-7 * width + 5e-9 * width**2 * bool(self.covariance.leverage_power)
+        expect(rows * per_row + 2e-7 * width**3)
+        fits, results = SplitFits(self.model, self.column, self.covariance), []
+        for part, factor in fits.factors(self.subsamples.splits.tolist()):
+            try:
+                results.append(fits.estimate(part, factor))
+            except InputError as error:
+                raise InputError(f"In {self.subsamples.name(part)}: {error}", error.parameter) from None
+        before, after = np.split(np.array(results), 2)
+        return Estimated.from_fits(np.concatenate((before, after[::-1])), fits.origin)
 
 
 def _column(model: Model, names: tuple[str, ...], coefficient: str | None) -> int:

@@ -3,13 +3,13 @@
 import math
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import cast
+from typing import Literal, cast
 
 from cvcore.distributions.post_break.statistics import LAST_SPLIT, SWITCH, PartialEstimates
 from cvcore.errors import InputError, Notice
 from cvcore.estimate import Estimate
 from cvcore.procedures.post_break.interval import accepted_values
-from cvcore.procedures.result import Interval
+from cvcore.results.result import Interval
 
 _LARGEST_LR = 1e300
 # In standard errors. Its square must stay within doubles.
@@ -38,8 +38,7 @@ _COARSE_DATE = Notice(
 
 @dataclass(frozen=True)
 class Inference:
-    # "lr" or "t".
-    branch: str
+    branch: Literal["lr", "t"]
     statistic: float
     critical_value: Estimate
     accepted: list[Interval]

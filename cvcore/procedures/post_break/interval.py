@@ -12,7 +12,7 @@ import numpy as np
 from cvcore.arrays import Floats
 from cvcore.distributions.post_break.mixture import DATES, PUBLISHED_MIXTURE, log_alternative
 from cvcore.distributions.post_break.statistics import PartialEstimates
-from cvcore.procedures.result import Interval
+from cvcore.results.result import Interval
 
 # This many ω̂ from every post-break estimate, each date's part of the numerator is over e^40 times the denominator's.
 _REACH = 30.0

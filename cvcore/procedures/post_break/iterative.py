@@ -1,7 +1,7 @@
 """The 142 subsample fits of a model that is solved by iteration, each starting from a neighbour's estimate.
 
-A first pass walks out from the full sample through every tenth split, on each side. A second pass fills in the splits
-between those, in fourteen walks that can run side by side.
+A first pass goes out from the full sample through every tenth split, on each side. A second pass fills in the splits
+between those, in fourteen routes that can run side by side.
 """
 
 from collections.abc import Mapping
@@ -12,7 +12,9 @@ import numpy as np
 from cvcore.arrays import Floats, Integers, fingerprint
 from cvcore.distributions.post_break.mixture import PERCENTS
 from cvcore.errors import InputError, quoted
+from cvcore.estimation.covariance import Covariance
 from cvcore.estimation.estimator import Estimator
+from cvcore.procedures.post_break.declaration import POST_BREAK
 from cvcore.procedures.post_break.subsamples import Estimated, Subsamples
 from cvcore.simulation.work import State, run
 
@@ -22,24 +24,23 @@ _SIDES = np.stack((np.arange(len(PERCENTS))[::-1], len(PERCENTS) + np.arange(len
 
 
 @dataclass(frozen=True, eq=False)
-class Walks:
+class WarmStartedFits:
     """A block fits the subsamples in one row of `routes`, in turn. It keeps all parameters and their variances."""
 
     estimator: Estimator
     subsamples: Subsamples
-    covariance: str
-    lags: int
+    covariance: Covariance
     routes: Integers
-    # Where each walk starts. None for the full sample's estimate.
+    # Where each route starts. None for the full sample's estimate.
     starts: Floats | None = None
 
     @property
     def identity(self) -> Mapping[str, object] | None:
         if self.estimator.identity is None:
             return None
-        walks = fingerprint(self.subsamples.splits, self.routes, np.empty(0) if self.starts is None else self.starts)
-        settings = {"estimator": self.estimator.identity, "covariance": self.covariance, "lags": self.lags}
-        return {"algorithm": "post-break-fits", "version": 1, "walks": walks, **settings}
+        routes = fingerprint(self.subsamples.splits, self.routes, np.empty(0) if self.starts is None else self.starts)
+        settings = {"estimator": self.estimator.identity, **self.covariance.parameters}
+        return {**POST_BREAK.algorithm.identity(), "routes": routes, **settings}
 
     @property
     def blocks(self) -> int:
@@ -58,21 +59,19 @@ class Walks:
         for rows in (subsamples[stop] for stop in self.routes[index]):
             fit = self.estimator.fit(rows, parameters, self.subsamples.name(rows))
             parameters = fit.parameters
-            fits.append((parameters, np.diag(fit.covariance(self.covariance, self.lags))))
+            fits.append((parameters, np.diag(fit.covariance(self.covariance))))
         return np.array(fits)
 
     def merge(self, state: State, part: Floats) -> State:
         return {"fits": np.concatenate((state["fits"], part[None]))}
 
 
-def iterative_estimates(
-    estimator: Estimator, column: int, subsamples: Subsamples, covariance: str, lags: int
-) -> Estimated:
+def iterative_estimates(estimator: Estimator, column: int, subsamples: Subsamples, covariance: Covariance) -> Estimated:
     fits = np.empty((_SIDES.size, 2, len(estimator.parameter_names)))
     anchors, stretches = _SIDES[:, ::_STRIDE], _SIDES[:, :-1].reshape(-1, _STRIDE)
-    fits[anchors] = run(Walks(estimator, subsamples, covariance, lags, anchors))["fits"]
+    fits[anchors] = run(WarmStartedFits(estimator, subsamples, covariance, anchors))["fits"]
     starts, between = fits[stretches[:, 0], 0], stretches[:, 1:]
-    fits[between] = run(Walks(estimator, subsamples, covariance, lags, between, starts))["fits"]
+    fits[between] = run(WarmStartedFits(estimator, subsamples, covariance, between, starts))["fits"]
     for rows, variance in zip(subsamples.rows, fits[:, 1, column], strict=True):
         if not 0 < variance < np.inf:
             raise InputError(

@@ -1,121 +1,133 @@
-"""The way in to the post-break test: its arguments and its result."""
+"""The post-break test, prepared on a model or on estimates from other software."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
-from typing import Any
+from functools import cached_property
+from typing import Any, cast
 
 import numpy as np
 
-from cvcore.data.timeline import Timeline
+from cvcore.arrays import Integers
+from cvcore.data.models import Model, Regression
+from cvcore.data.timeline import Point, Timeline
 from cvcore.declarations.common import SIMULATION_UNUSED
+from cvcore.declarations.declaration import Options, ProcedureDeclaration
 from cvcore.distributions.post_break import PostBreak
 from cvcore.distributions.post_break.calibration import least_squares_critical_value
 from cvcore.distributions.post_break.mixture import PERCENTS
-from cvcore.errors import InputError
-from cvcore.estimation.fitting import as_model
-from cvcore.procedures.path import Path
-from cvcore.procedures.post_break.declaration import POST_BREAK
-from cvcore.procedures.post_break.from_model import estimate
+from cvcore.distributions.post_break.statistics import PartialEstimates
+from cvcore.errors import InputError, Notice
+from cvcore.estimate import Estimate
+from cvcore.nulls.distribution import Method, NullDistribution, Significance, simulation_settings
+from cvcore.procedures.base import PreparedTest
+from cvcore.procedures.post_break.from_model import PartialFits
 from cvcore.procedures.post_break.given import read_estimates
-from cvcore.procedures.post_break.inference import comparisons, infer
+from cvcore.procedures.post_break.inference import Inference, comparisons, infer
 from cvcore.procedures.post_break.subsamples import Estimated
-from cvcore.procedures.result import Result, decisions
+from cvcore.results.path import Path
+from cvcore.results.result import Result
 
 
-def post_break(
-    y: Any = None,
-    X: Any = None,
-    *,
-    coefficient: str | None = None,
-    instruments: Any = None,
-    side: str | None = None,
-    null_value: float | None = None,
-    covariance: str | None = None,
-    lags: int | None = None,
-    alpha: float | None = None,
-    estimator: str | None = None,
-    estimates: Any = None,
-    reps: int | None = None,
-    seed: int | None = None,
-) -> Result:
-    """Elliott and Müller's test and confidence interval for a coefficient after a break at an unknown date.
+class _CutOff(NullDistribution):
+    """That of the statistic that decides. There is no p-value, as the test switches between two statistics."""
 
-    `y` is the response or a ready model. `side="pre"` asks for the value before the break. By default the null value
-    is 0, the variances are Newey-West and `alpha` is 0.05. In place of a model, `estimates` takes a mapping or a
-    DataFrame with pre, post, pre_variance and post_variance, at the 71 splits after 15%, ..., 85% of the rows.
-    """
-    test = {"coefficient": coefficient, "side": side, "null_value": null_value, "alpha": alpha}
-    fitting = {"covariance": covariance, "lags": lags, "estimator": estimator}
-    given = POST_BREAK.read({**test, **fitting, "estimates": estimates, "reps": reps, "seed": seed})
-    settings = {**POST_BREAK.defaults, **given}
-    if len(settings["alpha"]) > 1:
-        raise InputError("alpha must be one level for post-break, as its interval has one. Ask once for each.", "alpha")
-    if estimates is None:
-        if y is None:
-            raise InputError("post-break needs a model and its data, or else estimates.", "estimates")
-        return _result(estimate(as_model(y, X, instruments), given), settings)
-    for name, value in {"a model": y, "X": X, "instruments": instruments, **fitting}.items():
-        if value is not None:
+    def __init__(self, cut_off: Estimate, method: Method, options: Options) -> None:
+        self.cut_off, self.method, self.settings = cut_off, method, simulation_settings(options)
+
+    def critical_values(self, alphas: Sequence[Fraction]) -> list[Estimate]:
+        return [self.cut_off]
+
+    def p_value(self, statistic: float) -> None:
+        return None
+
+
+class PostBreakTest(PreparedTest):
+    def __init__(self, declaration: ProcedureDeclaration, model: Model | None, options: Options) -> None:
+        super().__init__(declaration, model, options)
+        if len(options["alpha"]) > 1:
             raise InputError(
-                f"estimates already holds the fits and their variances, so {name} cannot be used. Leave one out.",
-                name if name in fitting else "estimates",
+                "alpha must be one level for post-break, as its interval has one. Ask once for each.", "alpha"
             )
-    return _result(read_estimates(given["estimates"]), settings)
+        for name in (name for name in ("covariance", "lags", "estimator") if name in options.given and not model):
+            raise InputError(
+                f"estimates already holds the fits and their variances, so {name} cannot be used. Leave one out.", name
+            )
+        self.fits = PartialFits(model, options) if model else None
+        self.timeline = self.fits.subsamples.timeline if self.fits else None
 
+    @cached_property
+    def estimated(self) -> Estimated:
+        return self.fits.estimate() if self.fits else read_estimates(self.options["estimates"])
 
-def _result(estimated: Estimated, settings: Mapping[str, Any]) -> Result:
-    alphas, side, reps, seed = (settings[name] for name in ("alpha", "side", "reps", "seed"))
-    alpha, origin, subsamples = float(alphas[0]), estimated.origin, estimated.subsamples
-    oriented = estimated.estimates if side == "post" else estimated.estimates.reversed()
-    (cut_offs,) = PostBreak(reps=reps, seed=seed).critical_values(alphas)
-    inference = infer(oriented, origin, float(settings["null_value"] - Fraction(origin)), cut_offs)
-    break_split = int(estimated.estimates.least_squares_split)
-    # reps and seed always serve the size-corrected comparison, even where the cut-offs are published.
-    about_cut_offs = tuple(notice for notice in cut_offs.warnings if notice != SIMULATION_UNUSED)
-    return Result(
-        test=POST_BREAK.name,
-        parameters={
-            "coefficient": settings.get("coefficient"),
-            "side": side,
-            "null_value": float(settings["null_value"]),
-            **estimated.parameters,
-            "alpha": alpha,
-            "reps": reps,
-            "seed": seed,
-        },
-        method=str(cut_offs.extras["method"]),
-        n_obs=None if subsamples is None else len(subsamples.timeline),
-        statistic=inference.statistic,
-        pvalue=None,
-        pvalue_uncertainty=None,
-        critical_values=decisions(inference.statistic, alphas, [inference.critical_value]),
-        breaks=() if subsamples is None else (subsamples.timeline.point(subsamples.splits[break_split] - 1),),
-        interval=inference.interval,
-        details={
+    def oriented(self, estimates: PartialEstimates) -> PartialEstimates:
+        """With the side of interest after the break."""
+        return estimates if self.options["side"] == "post" else estimates.reversed()
+
+    def null_value(self, origin: float) -> float:
+        return float(self.options["null_value"] - Fraction(origin))
+
+    @cached_property
+    def _cut_offs(self) -> Estimate:
+        return PostBreak(**simulation_settings(self.options)).critical_values(self.options["alpha"])[0]
+
+    @cached_property
+    def _inference(self) -> Inference:
+        origin = self.estimated.origin
+        return infer(self.oriented(self.estimated.estimates), origin, self.null_value(origin), self._cut_offs)
+
+    @property
+    def observed(self) -> float:
+        return self._inference.statistic
+
+    def limit_law(self) -> NullDistribution:
+        # reps and seed always serve the size-corrected comparison, even where the cut-offs are published.
+        warnings = tuple(notice for notice in self._cut_offs.warnings if notice != SIMULATION_UNUSED)
+        cut_off = replace(self._inference.critical_value, warnings=warnings)
+        return _CutOff(cut_off, cast(Method, self._cut_offs.extras["method"]), self.options)
+
+    def parameters(self) -> dict[str, object]:
+        own = {name: self.options.get(name) for name in ("coefficient", "side")}
+        return {**own, "null_value": self.null_value(0), **(self.fits.parameters if self.fits else {})}
+
+    def breaks(self) -> tuple[Point, ...]:
+        timeline, indices = self._splits
+        return (timeline.point(int(indices[self.estimated.estimates.least_squares_split])),) if self.fits else ()
+
+    def details(self, significance: Significance) -> dict[str, Any]:
+        estimated, inference, (timeline, indices) = self.estimated, self._inference, self._splits
+        oriented, alpha = self.oriented(estimated.estimates), float(significance.alphas[0])
+        size_corrected = least_squares_critical_value(alpha, **simulation_settings(self.options))
+        path, shows = Path(timeline, indices, estimated.columns()[self.options["side"]]), "estimates"
+        if isinstance(self.model, Regression) and np.all(self.model.X == 1):
+            path, shows = Path(timeline, np.arange(len(timeline)), self.model.y), "response"
+        return {
             "branch": inference.branch,
             "sup_f": float(oriented.sup_f),
             "log_lr": inference.log_lr,
             "t": inference.t,
-            "lr_critical_value": cut_offs.value,
-            "t_critical_value": cut_offs.extras["t_critical_value"],
+            "lr_critical_value": self._cut_offs.value,
+            "t_critical_value": self._cut_offs.extras["t_critical_value"],
             "accepted": [piece._asdict() for piece in inference.accepted],
-            "break_percent": int(PERCENTS[break_split]),
-            "comparisons": comparisons(oriented, origin, alpha, least_squares_critical_value(alpha, reps, seed)),
+            "break_percent": int(PERCENTS[estimated.estimates.least_squares_split]),
+            "comparisons": comparisons(oriented, estimated.origin, alpha, size_corrected),
             "estimates": estimated.columns(),
-            "split_rows": None if subsamples is None else subsamples.timeline.rows[subsamples.splits - 1],
-            **_plot_details(estimated, side),
-        },
-        warnings=(*estimated.warnings, *about_cut_offs, *inference.warnings),
-    )
+            "split_rows": timeline.rows[indices] if self.fits else None,
+            "path": path,
+            "path_shows": shows,
+        }
 
+    def warnings(self) -> Iterator[Notice]:
+        yield from self.fits.warnings() if self.fits else ()
+        yield from self._inference.warnings
 
-def _plot_details(estimated: Estimated, side: str) -> dict[str, object]:
-    subsamples, series = estimated.subsamples, estimated.series
-    if subsamples is None:
-        timeline = Timeline.counting(len(PERCENTS), [f"{percent}%" for percent in PERCENTS])
-        indices = np.arange(len(PERCENTS))
-    else:
-        timeline, indices = subsamples.timeline, subsamples.splits - 1
-    if series is not None:
-        return {"path": Path(timeline, np.arange(len(series)), series), "path_shows": "response"}
-    return {"path": Path(timeline, indices, estimated.columns()[side]), "path_shows": "estimates"}
+    def result(self, **fields: Any) -> Result:
+        (fields["parameters"]["alpha"],) = fields["parameters"]["alpha"]
+        return Result(**fields, interval=self._inference.interval)
+
+    @property
+    def _splits(self) -> tuple[Timeline, Integers]:
+        """The last row before each split. Estimates that came without data have only percentages."""
+        if self.fits:
+            return self.fits.subsamples.timeline, self.fits.subsamples.splits - 1
+        return Timeline.counting(len(PERCENTS), [f"{percent}%" for percent in PERCENTS]), np.arange(len(PERCENTS))

@@ -1,14 +1,14 @@
 """The 71 splits of a sample, and a coefficient's estimates on both sides of each."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from cvcore.arrays import Floats, Integers
 from cvcore.data.timeline import Timeline
 from cvcore.distributions.post_break.mixture import PERCENTS
 from cvcore.distributions.post_break.statistics import PartialEstimates
-from cvcore.errors import InputError, Notice
+from cvcore.errors import InputError
 from cvcore.estimation.estimator import span
+from cvcore.procedures.post_break.declaration import Side
 
 COLUMNS = ("pre", "post", "pre_variance", "post_variance")
 
@@ -16,7 +16,7 @@ COLUMNS = ("pre", "post", "pre_variance", "post_variance")
 @dataclass(frozen=True, eq=False)
 class Subsamples:
     timeline: Timeline
-    side: str
+    side: Side
 
     @property
     def splits(self) -> Integers:
@@ -57,13 +57,6 @@ class Estimated:
 
     estimates: PartialEstimates
     origin: float
-    # What the result says of how they were obtained.
-    parameters: Mapping[str, object] = field(default_factory=dict)
-    warnings: tuple[Notice, ...] = ()
-    # None where the user brought the estimates.
-    subsamples: Subsamples | None = None
-    # The response, where the model is a constant mean.
-    series: Floats | None = None
 
     @classmethod
     def from_fits(cls, fits: Floats, origin: float = 0.0) -> "Estimated":

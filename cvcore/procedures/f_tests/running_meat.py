@@ -15,8 +15,9 @@ import numpy as np
 
 from cvcore.arrays import Floats, Integers
 from cvcore.compiled import kernel
+from cvcore.estimation.moving_sums import add_long_run_sums
 from cvcore.numerics.vector_math import fma
-from cvcore.procedures.f_tests.sandwich import add_long_run_sums, add_multiple, quadratic_forms
+from cvcore.procedures.f_tests.sandwich import add_multiple, quadratic_forms
 
 LARGEST_ENTERING_LEVERAGE = 0.9
 # How far the regressors may drift from orthonormal, and the SSR fall below the anchor's squared residuals.
@@ -53,7 +54,7 @@ class _Sums(NamedTuple):
     spread: Floats
 
 
-def walk(anchor: Anchor, lags: int, out: Floats) -> int:
+def move_break(anchor: Anchor, lags: int, out: Floats) -> int:
     """Fill `out` with the statistics from the anchor's date on, for as long as they are accurate. Returns how many."""
     (tracks, rows, length, lanes), width = anchor.values.shape, anchor.features.shape[2]
     across = math.comb(width + 1, 2) * lanes
@@ -62,7 +63,7 @@ def walk(anchor: Anchor, lags: int, out: Floats) -> int:
     for track in range(tracks):
         start, stop = (rows - 1, anchor.date - 1) if track % 2 else (0, anchor.date)
         _gather(sums, anchor.features, anchor.values, track, start, stop, lags)
-    return _walk(anchor, sums, lags, out)
+    return _move_break(anchor, sums, lags, out)
 
 
 @_inner
@@ -229,7 +230,7 @@ def _drift(inverse: Floats) -> float:
 
 
 @kernel()
-def _walk(anchor: Anchor, sums: _Sums, lags: int, out: Floats) -> int:
+def _move_break(anchor: Anchor, sums: _Sums, lags: int, out: Floats) -> int:
     inverse, squares, growth = anchor.inverse.copy(), anchor.ssr.copy(), 0.0
     moments = change = np.zeros((len(inverse), out.shape[1]))
     for done in range(len(out)):

@@ -27,7 +27,7 @@ class Statistics(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
+class WindowPlan:
     timeline: Timeline
     variant: str
     m: int
@@ -87,31 +87,31 @@ class Design:
         return f"the window at {span(self.timeline, self.first, self.first + self.m - 1)}"
 
 
-def plan(estimator: Estimator, m: int, variant: str | None = None, start: str | None = None) -> Design:
-    """The checked design. `start` is a position in the timeline."""
+def plan_windows(estimator: Estimator, m: int, variant: str | None = None, start: str | None = None) -> WindowPlan:
+    """The checked plan. `start` is a position in the timeline."""
     timeline, conditions = estimator.timeline, estimator.conditions
     if not isinstance(estimator, RegressionEstimator):
         variant = variant or "Sb"
         _require_general_form(variant, m, conditions)
     first = len(timeline) - m if start is None else timeline.find(start, "start")
-    design = Design(timeline, variant or "Sd", m, first, conditions)
-    needed = m + max(m, design.left_out + conditions + 1)
+    plan = WindowPlan(timeline, variant or "Sd", m, first, conditions)
+    needed = m + max(m, plan.left_out + conditions + 1)
     if len(timeline) < needed:
         raise InputError(
             f"m={m} needs at least {needed} rows for this model, and there are {len(timeline)}. "
             "Use a smaller m or more rows.",
             "m",
         )
-    if first > design.n:
+    if first > plan.n:
         raise InputError(
             f"A window of m={m} rows from {timeline.point(first)} runs past the last row. "
-            f"Use a start up to {timeline.point(design.n)}, or a smaller m.",
+            f"Use a start up to {timeline.point(plan.n)}, or a smaller m.",
             "start",
         )
-    if design.whitens:
-        way_out = f"Use variant={design.variant[0]}b, or a Chow test for so long a window."
+    if plan.whitens:
+        way_out = f"Use variant={plan.variant[0]}b, or a Chow test for so long a window."
         MAX_WHITENED_WINDOW.check(m, "rows in the window", way_out, "m")
-    return design
+    return plan
 
 
 def _require_general_form(variant: str, m: int, conditions: int) -> None:

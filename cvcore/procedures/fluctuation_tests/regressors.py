@@ -12,7 +12,7 @@ from cvcore.estimation.least_squares import Basis
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
+class ProcessRegressors:
     # X (X'X)^(-1/2): of all orthonormal bases, the one whose columns stand for the user's own.
     vectors: Floats
     # (X'X)^(1/2) = axes @ diag(spreads) @ axes'
@@ -22,7 +22,7 @@ class Design:
     shifted: Floats
 
     @classmethod
-    def of(cls, X: Floats, basis: Basis) -> "Design":
+    def of(cls, X: Floats, basis: Basis) -> "ProcessRegressors":
         # Columns near 1e12 give singular values from 1e12 to 1e-12. Only Jacobi's method finds them all accurately.
         spreads, left, axes, scale, _, _ = dgejsv(basis.loadings, joba=2, jobr=0, jobp=0)
         shifted = np.array(X, order="C")
@@ -51,9 +51,10 @@ class Design:
         """From coefficients of `shifted` to those of `vectors`."""
         return self.vectors.T @ self.shifted
 
-    def to_residuals(self, responses: Floats) -> None:
+    def to_residuals(self, responses: Floats) -> Floats:
         """Replace each column of a C-ordered array by its residuals."""
         _project_out(self.vectors, responses)
+        return responses
 
 
 @kernel()

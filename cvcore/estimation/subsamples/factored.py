@@ -1,4 +1,4 @@
-"""OLS and 2SLS on the 142 subsamples, in time and memory linear in the rows.
+"""One coefficient of OLS or 2SLS on both sides of many splits, in time and memory linear in the rows.
 
 The regressors and instruments are orthonormalised once, on the whole sample. A subsample's triangular factor of
 [instruments, regressors, y] is its neighbour's, updated with the rows between them. One coefficient is a weighted sum
@@ -14,10 +14,8 @@ from scipy.linalg import solve_triangular
 from cvcore.arrays import Floats
 from cvcore.data.models import Regression
 from cvcore.errors import InputError, quoted
+from cvcore.estimation.covariance import Covariance, FullLeverage
 from cvcore.estimation.least_squares import fit_ols, orthonormalise
-from cvcore.estimation.long_run import long_run_sum
-from cvcore.procedures.post_break.subsamples import Estimated, Subsamples
-from cvcore.simulation.work import expect
 
 # What a subsample must keep of a direction that has length 1 in the whole sample.
 _LEAST_LENGTH = 1e-9
@@ -25,24 +23,11 @@ _LEAST_LENGTH = 1e-9
 _ROUNDING = 1e-13
 
 
-def linear_estimates(model: Regression, column: int, subsamples: Subsamples, covariance: str, lags: int) -> Estimated:
-    rows, width = (model.X if model.instruments is None else model.instruments).shape
-    per_row = 1.2e-6 + 1e-7 * width + (5e-9 * width**2 if covariance in ("hc2", "hc3") else 0)
-    expect(rows * per_row + 2e-7 * width**3)
-    fits = _SubsampleFits(model, column, covariance, lags)
-    results = []
-    for part, factor in fits.factors(subsamples.splits.tolist()):
-        try:
-            results.append(fits.estimate(part, factor))
-        except InputError as error:
-            raise InputError(f"In {subsamples.name(part)}: {error}", error.parameter) from None
-    before, after = np.split(np.array(results), 2)
-    return Estimated.from_fits(np.concatenate((before, after[::-1])), fits.origin)
+class SplitFits:
+    """`origin` is taken off each estimate, so that a level near 1e12 costs it no digits."""
 
-
-class _SubsampleFits:
-    def __init__(self, model: Regression, column: int, covariance: str, lags: int) -> None:
-        self.model, self.covariance, self.lags = model, covariance, lags
+    def __init__(self, model: Regression, column: int, covariance: Covariance) -> None:
+        self.model, self.covariance = model, covariance
         self.name = quoted(model.names[column])
         basis = fit_ols(model).basis
         level = float(model.y.mean()) if basis.has_constant else 0.0
@@ -83,28 +68,26 @@ class _SubsampleFits:
         if np.sqrt(ssr) <= self.rounding:
             raise self._no_variance()
         variance = classical = ssr / (count - width) * float(weights @ weights)
-        if self.covariance != "classical":
-            scores *= self.Z[rows] @ (to_fitted @ weights)
-            variance = float(long_run_sum(self._inflated(scores, rows, to_fitted)[:, None], self.lags)[0, 0])
+        if self.covariance.is_robust:
+            scores *= self.Z[rows] @ (to_fitted @ weights) * self._residual_scales(rows, to_fitted)
+            variance = float(self.covariance.long_run_sum(scores[:, None])[0, 0])
         if variance <= _LEAST_LENGTH**2 * classical:
             raise self._no_variance()
         return float(self.contrast @ coefficients), variance
 
-    def _inflated(self, scores: Floats, rows: slice, to_fitted: Floats) -> Floats:
-        """The scores with the small-sample factor of hc1, hc2 or hc3."""
-        if self.covariance == "hc1":
-            return np.asarray(scores * np.sqrt(len(scores) / (len(scores) - self.X.shape[1])))
-        if self.covariance not in ("hc2", "hc3"):
-            return scores
+    def _residual_scales(self, rows: slice, to_fitted: Floats) -> Floats | float:
+        covariance, width = self.covariance, self.X.shape[1]
+        if not covariance.leverage_power:
+            return float(np.sqrt(covariance.inflation(rows.stop - rows.start, width)))
         fitted = self.Z[rows] @ to_fitted
-        rest = 1 - np.einsum("ij,ij->i", fitted, fitted)
-        if rest.min() < _LEAST_LENGTH:
+        try:
+            return covariance.residual_scales(np.einsum("ij,ij->i", fitted, fitted), width)
+        except FullLeverage as fault:
             raise InputError(
-                f"{self.model.timeline.point(rows.start + int(rest.argmin()))} has leverage 1, so "
-                f"{self.covariance} is undefined. Use hc0, hc1 or hac.",
+                f"{self.model.timeline.point(rows.start + fault.index)} has leverage 1, so "
+                f"{covariance.name} is undefined. Use hc0, hc1 or hac.",
                 "covariance",
-            )
-        return np.asarray(scores / (np.sqrt(rest) if self.covariance == "hc2" else rest))
+            ) from None
 
     def _no_variance(self) -> InputError:
         return InputError(

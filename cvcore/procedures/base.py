@@ -1,0 +1,101 @@
+"""The contract for a test."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+from cvcore.arrays import Floats
+from cvcore.data.models import Model, Regression
+from cvcore.data.timeline import Point, Timeline
+from cvcore.declarations.declaration import Options, ProcedureDeclaration
+from cvcore.errors import Notice
+from cvcore.estimation.covariance import Covariance
+from cvcore.estimation.regressors import trending
+from cvcore.nulls.distribution import NullDistribution, Significance
+from cvcore.nulls.statistic import Statistic
+from cvcore.results.result import Result
+
+
+class PreparedTest(ABC):
+    """A test on one model, with its options checked. The runner, every null and the studies all work from this.
+
+    Building it refuses what the test cannot honour. A study sends it to worker processes, so it holds only plain data.
+    """
+
+    # None where the user brought estimates in place of data.
+    timeline: Timeline | None
+    # The statistic that is reported is the observed one divided by this.
+    divisor = 1
+
+    def __init__(self, declaration: ProcedureDeclaration, model: Model | None, options: Options) -> None:
+        self.declaration, self.model, self.options = declaration, model, options
+
+    def on(self, model: Model | None, **changes: object) -> Self:
+        """The same test on other data, or with some options changed to other checked values."""
+        given = {**self.options.given, **changes}
+        return type(self)(self.declaration, model, Options(given, *self.options.maps[1:]))
+
+    @property
+    @abstractmethod
+    def observed(self) -> float:
+        """The statistic of the model's own response."""
+
+    @abstractmethod
+    def limit_law(self) -> NullDistribution:
+        """The statistic's null distribution in long samples."""
+
+    @abstractmethod
+    def parameters(self) -> dict[str, object]:
+        """Its own options as they were used."""
+
+    @abstractmethod
+    def details(self, significance: Significance) -> dict[str, Any]:
+        """What is particular to the test, with the `path` that its figure shows."""
+
+    def breaks(self) -> tuple[Point, ...]:
+        return ()
+
+    def warnings(self) -> Iterable[Notice]:
+        return ()
+
+    def result(self, **fields: Any) -> Result:
+        """From the fields that every result has. A test that estimates more adds that here."""
+        return Result(**fields)
+
+
+class ResponseTest(PreparedTest):
+    """A test whose statistic can be computed for any response, so that every simulated null serves it."""
+
+    timeline: Timeline
+    # The statistic for a batch of responses.
+    statistic: Statistic
+    # Of the model without a change.
+    residuals: Floats
+    # How many coefficients are tested. Samples that agree in it share a limit law.
+    restrictions: int
+    covariance = Covariance()
+
+    # The most rows at which the finite-sample null is the default under a classical covariance.
+    finite_sample_rows: ClassVar[int] = 0
+    limit_law_allows_trends: ClassVar[bool] = False
+
+    @property
+    def regression(self) -> Regression | None:
+        """The model, where it is linear."""
+        return self.model if isinstance(self.model, Regression) else None
+
+    @cached_property
+    def trends(self) -> list[str]:
+        """The regressors that make the limit law invalid, as they move with time."""
+        return trending(self.regression) if self.regression and not self.limit_law_allows_trends else []
+
+    @property
+    def limit_law_doubt(self) -> str | None:
+        """Any other reason to distrust the limit law here, as a sentence."""
+        return None
+
+    @property
+    def has_quick_limit_law(self) -> bool:
+        """Whether its p-value is worth adding, unasked, beside a simulated one."""
+        return False

@@ -1,0 +1,48 @@
+"""The public function of the Chow tests."""
+
+from typing import Any, Literal
+
+from numpy.typing import ArrayLike
+
+from cvcore.declarations.public import arguments
+from cvcore.procedures.chow.declaration import CHOW, ChowVariant
+from cvcore.procedures.runner import run_test
+from cvcore.procedures.signatures import Levels, Missing, Names, StartValues, public_test
+from cvcore.results.result import Result
+
+
+@public_test(CHOW)
+def chow(
+    y: Any,
+    X: Any = None,
+    *,
+    data: Any = None,
+    index: str | None = None,
+    missing: Missing = "trim",
+    start_values: StartValues | None = None,
+    break_: object = None,
+    group: str | ArrayLike | None = None,
+    changing: Names | None = None,
+    variant: ChowVariant = "hr1",
+    null: Literal["asymptotic", "bootstrap"] = "asymptotic",
+    alpha: Levels = (0.1, 0.05, 0.01),
+    reps: int = 100_000,
+    seed: int = 0,
+) -> Result:
+    """Test whether coefficients differ after a known date, or between groups.
+
+    `y` may also be a `NonlinearRegression`.
+
+    Returns
+    -------
+    Result
+        `details["variants"]` has all four statistics.
+
+    Examples
+    --------
+    >>> frame = pd.DataFrame({"y": np.sin(np.arange(100) ** 2) / 4 + (np.arange(100) >= 60)}, index=range(1901, 2001))
+    >>> result = cvcore.chow("y ~ 1", data=frame, break_=1960)
+    >>> print(result.pvalue < 0.01, list(result.details["variants"]))
+    True ['f', 'hr1', 'hr2', '2v']
+    """
+    return run_test(CHOW, arguments(locals()))

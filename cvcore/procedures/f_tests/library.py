@@ -1,0 +1,143 @@
+"""The public functions of the F tests."""
+
+import math
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from cvcore.declarations.common import CovarianceName, Null
+from cvcore.declarations.laws import Scale
+from cvcore.declarations.public import Real, arguments
+from cvcore.procedures.f_tests.declaration import AVG_F, EXP_F, SUP_F, Form
+from cvcore.procedures.runner import run_test
+from cvcore.procedures.signatures import Levels, Missing, Names, public_test
+from cvcore.results.result import Result
+
+
+@public_test(SUP_F)
+def sup_f(
+    y: Any,
+    X: Any = None,
+    *,
+    data: Any = None,
+    index: str | None = None,
+    missing: Missing = "trim",
+    trim: Real = 0.15,
+    trim_from: Real | None = None,
+    trim_to: Real | None = None,
+    first: object = None,
+    last: object = None,
+    breaks: int = 1,
+    scale: Scale = "wald",
+    changing: Names | None = None,
+    form: Form = "f",
+    sigma: Real | None = None,
+    covariance: CovarianceName = "classical",
+    lags: int | None = None,
+    null: Null | None = None,
+    alpha: Levels = (0.1, 0.05, 0.01),
+    reps: int = 100_000,
+    seed: int = 0,
+) -> Result:
+    """Test for breaks at unknown dates by the largest F statistic: the Quandt or QLR test.
+
+    Returns
+    -------
+    Result
+        `breaks` has the dates with the largest F statistic, and `details["path"]` that statistic at each date.
+
+    Examples
+    --------
+    >>> frame = pd.DataFrame({"y": np.sin(np.arange(100) ** 2) / 4 + (np.arange(100) >= 60)}, index=range(1901, 2001))
+    >>> result = cvcore.sup_f("y ~ 1", data=frame)
+    >>> print(result.pvalue < 0.01, result.breaks[0].index)
+    True 1960
+    """
+    return run_test(SUP_F, arguments(locals()))
+
+
+@public_test(AVG_F)
+def avg_f(
+    y: Any,
+    X: Any = None,
+    *,
+    data: Any = None,
+    index: str | None = None,
+    missing: Missing = "trim",
+    trim: Real = 0.15,
+    trim_from: Real | None = None,
+    trim_to: Real | None = None,
+    first: object = None,
+    last: object = None,
+    breaks: int = 1,
+    scale: Scale = "wald",
+    weights: str | ArrayLike = "uniform",
+    changing: Names | None = None,
+    form: Form = "f",
+    sigma: Real | None = None,
+    covariance: CovarianceName = "classical",
+    lags: int | None = None,
+    null: Null | None = None,
+    alpha: Levels = (0.1, 0.05, 0.01),
+    reps: int = 100_000,
+    seed: int = 0,
+) -> Result:
+    """Test for breaks at unknown dates by the average F statistic, which is best against small breaks.
+
+    Returns
+    -------
+    Result
+        `breaks` has the dates with the largest F statistic, and `details["path"]` that statistic at each date.
+
+    Examples
+    --------
+    >>> frame = pd.DataFrame({"y": np.sin(np.arange(100) ** 2) / 4 + (np.arange(100) >= 60)}, index=range(1901, 2001))
+    >>> result = cvcore.avg_f("y ~ 1", data=frame, weights="nyblom")
+    >>> print(result.pvalue < 0.01, result.breaks[0].index)
+    True 1960
+    """
+    return run_test(AVG_F, arguments(locals()))
+
+
+@public_test(EXP_F)
+def exp_f(
+    y: Any,
+    X: Any = None,
+    *,
+    data: Any = None,
+    index: str | None = None,
+    missing: Missing = "trim",
+    trim: Real = 0.15,
+    trim_from: Real | None = None,
+    trim_to: Real | None = None,
+    first: object = None,
+    last: object = None,
+    breaks: int = 1,
+    weights: str | ArrayLike = "uniform",
+    c: Real = math.inf,
+    break_prior: ArrayLike | None = None,
+    changing: Names | None = None,
+    form: Form = "f",
+    sigma: Real | None = None,
+    covariance: CovarianceName = "classical",
+    lags: int | None = None,
+    null: Null | None = None,
+    alpha: Levels = (0.1, 0.05, 0.01),
+    reps: int = 100_000,
+    seed: int = 0,
+) -> Result:
+    """Test for breaks at unknown dates by the log of the average exponential F statistic.
+
+    Returns
+    -------
+    Result
+        `breaks` has the dates with the largest F statistic, and `details["path"]` that statistic at each date.
+
+    Examples
+    --------
+    >>> frame = pd.DataFrame({"y": np.sin(np.arange(100) ** 2) / 4 + (np.arange(100) >= 60)}, index=range(1901, 2001))
+    >>> result = cvcore.exp_f("y ~ 1", data=frame)
+    >>> print(result.pvalue < 0.01, result.breaks[0].index)
+    True 1960
+    """
+    return run_test(EXP_F, arguments(locals()))

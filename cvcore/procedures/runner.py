@@ -1,0 +1,91 @@
+"""The one way from a call to a result, for every test, in the library and in the service."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from cvcore.data.reading import read_model
+from cvcore.declarations.declaration import Options, ProcedureDeclaration
+from cvcore.declarations.model import MODEL_FIELDS
+from cvcore.declarations.parameters import Column
+from cvcore.errors import InputError
+from cvcore.nulls.distribution import Significance
+from cvcore.procedures.base import PreparedTest, ResponseTest
+from cvcore.procedures.null_choice import choose_null, null_distribution, null_warnings
+from cvcore.results.result import CriticalValue, Result
+
+_DATA_ARGUMENTS = {"y", "X", "instruments", "data", *(each.name for each in MODEL_FIELDS)}
+
+
+def run_test(declaration: ProcedureDeclaration, arguments: Mapping[str, Any]) -> Result:
+    """`arguments` are those that were given to the test's public function. A formula is `y`."""
+    fields = {name: value for name, value in arguments.items() if name in _DATA_ARGUMENTS}
+    options = declaration.options({name: value for name, value in arguments.items() if name not in fields})
+    if not _needs_model(declaration, fields, options):
+        return assess(declaration.load()(declaration, None, options))
+    sources = {name: fields.pop(name, None) for name in ("y", "X", "instruments", "data")}
+    columns = _columns(declaration, options, sources["data"] is not None)
+    data = read_model(**sources, fields=fields, columns=columns, accepts=declaration.models)
+    options.update(data.columns)
+    result = assess(declaration.load()(declaration, data.model, options))
+    # The model comes first, and a column's name stands in place of its values.
+    parameters = {**data.parameters, **result.parameters, **data.parameters}
+    return replace(result, parameters=parameters, warnings=(*data.warnings, *result.warnings))
+
+
+def assess(test: PreparedTest) -> Result:
+    """Pick the null, set the observed statistic against it, and build the result."""
+    observed, null = test.observed, choose_null(test)
+    distribution = null_distribution(test, null)
+    significance = Significance.of(observed, distribution, test.options, test.divisor)
+    parameters, details, warnings = test.parameters(), test.details(significance), list(test.warnings())
+    if isinstance(test, ResponseTest):
+        parameters["null"] = null
+        warnings += null_warnings(test, null)
+        details |= {} if null == "asymptotic" else _asymptotic_p_value(test)
+    p_value, alphas = significance.p_value, [float(alpha) for alpha in significance.alphas]
+    return test.result(
+        test=test.declaration.name,
+        parameters={**parameters, "alpha": alphas, **distribution.settings},
+        method=distribution.method,
+        n_obs=None if test.timeline is None else len(test.timeline),
+        statistic=significance.statistic,
+        pvalue=p_value and p_value.value,
+        pvalue_uncertainty=p_value and p_value.uncertainty,
+        critical_values=tuple(
+            CriticalValue(alpha, each.value, each.uncertainty, bool(significance.statistic > each.value))
+            for alpha, each in zip(alphas, significance.critical_values, strict=True)
+        ),
+        breaks=test.breaks(),
+        details=details,
+        warnings=tuple(dict.fromkeys((*warnings, *significance.warnings))),
+    )
+
+
+def _asymptotic_p_value(test: ResponseTest) -> dict[str, object]:
+    if test.trends or not test.has_quick_limit_law or not (p_value := test.limit_law().p_value(test.observed)):
+        return {}
+    is_bound = any(notice.code == "p-value-is-upper-bound" for notice in p_value.warnings)
+    return {"asymptotic_p_value": p_value.value, "asymptotic_p_value_is_bound": is_bound}
+
+
+def _needs_model(declaration: ProcedureDeclaration, fields: Mapping[str, object], options: Options) -> bool:
+    stand_in = declaration.replaces_model
+    if stand_in and not fields and stand_in not in options:
+        raise InputError(f"{declaration.name} needs a model and its data, or else {stand_in}.", stand_in)
+    if stand_in in options and fields:
+        raise InputError(f"{stand_in} stands in for a model and its data. Leave one of the two out.", stand_in)
+    return stand_in not in options
+
+
+def _columns(declaration: ProcedureDeclaration, options: Options, has_names: bool) -> dict[str, object]:
+    """The options that have a value for each row, as arrays or as the names of columns."""
+
+    def is_choice(parameter: Column, value: object) -> bool:
+        return isinstance(value, str) and (value in parameter.options if has_names else bool(parameter.options))
+
+    return {
+        each.name: options[each.name]
+        for each in declaration.parameters
+        if isinstance(each, Column) and each.name in options and not is_choice(each, options[each.name])
+    }

@@ -1,0 +1,46 @@
+"""What the tests' public functions share: the types and the help of the arguments that bring the data."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from numpy.typing import ArrayLike
+
+from cvcore.declarations.declaration import ProcedureDeclaration
+from cvcore.declarations.model import MODEL_FIELDS
+from cvcore.declarations.parameters import Text
+from cvcore.declarations.public import Public, Real, public
+
+Levels = Real | ArrayLike
+Missing = Literal["trim", "drop"]
+Names = str | Sequence[str]
+StartValues = Mapping[str, Real]
+
+
+@dataclass(frozen=True)
+class _Argument(Text):
+    accepted: str = "array_like"
+
+    def expected(self) -> str:
+        return self.accepted
+
+
+_DATA = (
+    _Argument(
+        "y",
+        'A formula such as "y ~ x + lag(y, 1)", which needs data; a fitted statsmodels OLS; or the response itself.',
+        "str, fitted model or array_like",
+    ),
+    _Argument("X", "The regressors of a response that is an array. No intercept is added. Default: a constant mean."),
+    _Argument("instruments", "All instruments of a response that is an array, the exogenous regressors too."),
+    _Argument(
+        "data",
+        "The columns that a formula names. A pandas index gives the labels, unless index names a column.",
+        "pandas or polars DataFrame, or mapping",
+    ),
+)
+
+
+def public_test(test: ProcedureDeclaration) -> Callable[[Public], Public]:
+    """`public`, for a test's function."""
+    return public((*_DATA, *MODEL_FIELDS, *test.parameters), test.citation, test.name)

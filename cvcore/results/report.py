@@ -1,0 +1,98 @@
+"""A test's answer in words and as rows. It is made from the JSON form, so a stored answer reads as a new one does."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from cvcore.data.timeline import Point
+from cvcore.declarations.declaration import load
+from cvcore.declarations.registry import PROCEDURES
+from cvcore.digits import percent, rounded, settings_text, with_error
+
+Body = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Report:
+    """For a test that rejects or does not. A test that says more declares a subclass."""
+
+    body: Body
+
+    @staticmethod
+    def of(body: Body) -> "Report":
+        report: Report = load(PROCEDURES[body["test"]].report)(body)
+        return report
+
+    @property
+    def usual_level(self) -> Body:
+        """The entry of `critical_values` that is nearest to 5%."""
+        entries: Sequence[Body] = self.body["critical_values"]
+        return min(entries, key=lambda entry: abs(entry["alpha"] - 0.05))
+
+    @property
+    def decision(self) -> str:
+        return "rejected" if self.usual_level["reject"] else "not rejected"
+
+    def conclusion(self) -> str:
+        """One plain sentence."""
+        body, entry = self.body, self.usual_level
+        where = f", with the old regime ending at {self._breaks()}" if entry["reject"] and body["breaks"] else ""
+        return (
+            f"The hypothesis that {PROCEDURES[body['test']].null_hypothesis} is {self.decision} "
+            f"at the {percent(entry['alpha'])} level ({self._p_value()}){where}."
+        )
+
+    def lines(self) -> list[tuple[str, str]]:
+        """The summary, as names and texts."""
+        body = self.body
+        declaration, method = PROCEDURES[body["test"]], body["method"]
+        lines = [("Test", declaration.title), ("Statistic", rounded(body["statistic"]))]
+        if body["p_value"] is not None:
+            lines.append(("P-value", with_error(body["p_value"], body["p_value_uncertainty"], method)))
+        for entry in body["critical_values"]:
+            value = with_error(entry["critical_value"], entry["uncertainty"], method)
+            lines.append((f"{percent(entry['alpha'])} critical value", value + ", rejected" * entry["reject"]))
+        lines += self.estimate_lines()
+        if body["n_obs"] is not None:
+            lines.append(("Observations", str(body["n_obs"])))
+        lines += [("Method", method), ("Parameters", settings_text(body["parameters"]))]
+        lines += [("Warning", warning["message"]) for warning in body["warnings"]]
+        return [*lines, ("Cite", declaration.citation)]
+
+    def estimate_lines(self) -> list[tuple[str, str]]:
+        """The summary's lines on what was estimated."""
+        return [("Break after", self._breaks())] if self.body["breaks"] else []
+
+    def text(self) -> str:
+        lines = self.lines()
+        width = max(len(name) for name, _ in lines)
+        return "\n".join([self.body["conclusion"], "", *(f"{name:<{width}}  {text}" for name, text in lines)])
+
+    def tidy_rows(self) -> list[dict[str, Any]]:
+        """One for each level, for csv and `to_frame`."""
+        body = self.body
+        leading = {name: body[name] for name in ("test", "n_obs", "statistic", "p_value", "p_value_uncertainty")}
+        trailing = {"method": body["method"], **self.estimate_columns()}
+        warnings = [each["code"] for each in body["warnings"]]
+        return [{**leading, **entry, **trailing, "warnings": warnings} for entry in body["critical_values"]]
+
+    def estimate_columns(self) -> dict[str, Any]:
+        """A column whose name ends in _label holds the labels of the rows in the one that ends in _row."""
+        breaks = self.body["breaks"]
+        labels = [each["label"] for each in breaks if each["label"] is not None]
+        return {"break_row": [each["row"] for each in breaks], "break_label": labels}
+
+    def numbers(self) -> list[object]:
+        """The bare numbers of the format txt."""
+        return [self.body["statistic"], self.body["p_value"], *self._critical_values()]
+
+    def _critical_values(self) -> list[object]:
+        return [entry["critical_value"] for entry in self.body["critical_values"]]
+
+    def _p_value(self) -> str:
+        body = self.body
+        is_bound = any(warning["code"] == "p-value-is-upper-bound" for warning in body["warnings"])
+        return f"p {'<' if is_bound else '='} {rounded(body['p_value'], body['p_value_uncertainty'], 2)}"
+
+    def _breaks(self) -> str:
+        return " and ".join(str(Point(each["row"], each["label"])) for each in self.body["breaks"])
