@@ -15,9 +15,8 @@ from app.render.formats import FORMAT
 from app.service import lookups
 from cvcore.declarations.common import STATISTIC
 from cvcore.declarations.declaration import LawDeclaration
-from cvcore.declarations.laws import BOUNDARY_CROSSING
+from cvcore.declarations.laws import BOUNDARY_CROSSING, MAX_BREAKS
 from cvcore.declarations.parameters import read_values
-from cvcore.declarations.laws import MAX_BREAKS
 from cvcore.declarations.registry import LAWS
 
 router = APIRouter(prefix="/v1")
