@@ -11,7 +11,7 @@ class Problem(TypedDict):
     status: int
     detail: str
     parameter: NotRequired[str]
-    # Asking again goes on from where the job stopped.
+    # Nothing is wrong with the request: the job goes on by itself, or when it is asked for again.
     resumable: NotRequired[bool]
 
 

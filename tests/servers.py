@@ -14,13 +14,13 @@ import psutil
 CVCORE = str(Path(sys.executable).with_name("cvcore"))
 
 
-def in_process(store_url, **settings):
+def in_process(store_url, isolated=False, **settings):
     from fastapi.testclient import TestClient
 
     from app.api.application import create_app
     from app.settings import Settings
 
-    app = create_app(Settings(database_url=store_url, **settings), isolated=False)
+    app = create_app(Settings(database_url=store_url, **settings), isolated=isolated)
     return TestClient(app, base_url="http://localhost", client=("127.0.0.1", 50000))
 
 

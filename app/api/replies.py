@@ -94,5 +94,6 @@ def _not_yet(job: Job, name: str) -> Response:
     if name == "json":
         return as_json(job, 202, {**location, "Retry-After": str(_RETRY_SECONDS)})
     # Not a 202, which a client that reads csv would take for data.
-    detail = f"The result is {job.progress:.0%} computed. Repeat the request, or give a longer wait."
+    reason = f" {job.error['detail']}" if job.error else ""
+    detail = f"The result is {job.progress:.0%} computed.{reason} Repeat the request, or give a longer wait."
     return problem_response(Unavailable(detail, retry_after=_RETRY_SECONDS), location)

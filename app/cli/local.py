@@ -40,10 +40,10 @@ class Local:
         try:
             with progress_bar(subject) as show:
                 while isinstance(outcome := follow(service, LOCAL, outcome), Pending):
-                    if outcome.job.error:
+                    if outcome.job.error and not outcome.job.error.get("resumable"):
                         # A server would wait for a cluster that is away. A person wants to know.
                         raise revive(outcome.job.error)
-                    show(outcome.job.progress)
+                    show(outcome.job.progress, outcome.job.error)
                     time.sleep(_POLL_SECONDS)
         except BaseException:
             # Or the next server to start would take up work that nobody waits for. Its checkpoint stays.

@@ -11,6 +11,7 @@ from typing import Any
 import click
 
 from app.answers import Answer
+from app.errors import Problem
 from app.render.formats import MEDIA_TYPES, PICTURE_TYPES, render
 from cvcore.errors import InputError
 
@@ -55,12 +56,20 @@ class Destination:
 
 
 @contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
-    """Shown on a terminal's standard error only, and gone when the work is."""
+def progress_bar(label: str) -> Iterator[Callable[[float, Problem | None], None]]:
+    """Shown on a terminal's standard error only, and gone when the work is. What a job waits for is told once."""
     from rich.console import Console
     from rich.progress import Progress
 
     console = Console(stderr=True)
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task(label, total=1)
-        yield lambda share: bar.update(task, completed=share)
+        told = set()
+
+        def show(share: float, waits_for: Problem | None) -> None:
+            bar.update(task, completed=share)
+            if waits_for and waits_for["detail"] not in told:
+                told.add(waits_for["detail"])
+                console.out(f"cvcore: {waits_for['detail']}", highlight=False)
+
+        yield show

@@ -10,7 +10,7 @@ import httpx
 
 from app.answers import KIND_HEADER, LOOKUP_ROUTES, Answer, Kind
 from app.cli.output import progress_bar
-from app.errors import Refusal, Unavailable, revive
+from app.errors import Problem, Refusal, Unavailable, revive
 from app.render.formats import PICTURE_TYPES
 from cvcore.declarations.parameters import write_json
 from cvcore.errors import InputError
@@ -50,7 +50,7 @@ class Remote:
         try:
             with progress_bar(subject) as show:
                 while reply.status_code == HTTPStatus.ACCEPTED:
-                    show(reply.json()["progress"])
+                    show(reply.json()["progress"], reply.json()["error"])
                     # A lookup is repeated, which needs no key where lookups are public. A file is too large for that.
                     if kind not in LOOKUP_ROUTES:
                         self._follow(path, show)
@@ -62,9 +62,9 @@ class Remote:
             raise
         return _answer(kind, reply, cached=False)
 
-    def _follow(self, path: str, show: Callable[[float], None]) -> None:
+    def _follow(self, path: str, show: Callable[[float, Problem | None], None]) -> None:
         while (job := self._patiently({"method": "GET", "url": path}).json())["status"] in ("queued", "running"):
-            show(job["progress"])
+            show(job["progress"], job["error"])
             time.sleep(_POLL_SECONDS)
         if job["status"] != "done":
             raise revive(job["error"]) if job["error"] else Refusal("The job was cancelled on the server.")

@@ -10,8 +10,9 @@ from functools import partial
 from typing import Any
 
 from app.errors import Problem, Refusal, StorageFull, Unavailable, describe
-from app.jobs.cores import Cores
-from app.jobs.runner import JobRunner, Stopped
+from app.jobs.cores import Stopped
+from app.jobs.machine import Machine
+from app.jobs.runner import JobRunner
 from app.settings import Settings
 from app.store import leases
 from app.store.database import Database
@@ -21,9 +22,7 @@ log = logging.getLogger("cvcore.jobs")
 
 _BEAT_SECONDS = 0.5
 _PAUSE_AFTER_OUTAGE = 2.0
-_STOP_SECONDS = 3.0
-# Jobs this short have places of their own, so that long ones cannot keep them waiting.
-_SHORT_JOB_SECONDS = 10.0
+_STOP_SECONDS = 1.5
 
 
 class JobHost:
@@ -33,11 +32,11 @@ class JobHost:
         self,
         database: Database,
         settings: Settings,
-        cores: Cores,
+        machine: Machine,
         carry_out: Callable[[JobRunner], None],
         only: list[str] | None = None,
     ) -> None:
-        self._database, self._settings, self._cores = database, settings, cores
+        self._database, self._settings, self._machine = database, settings, machine
         self._carry_out, self._only = carry_out, only
         self._running: dict[str, tuple[JobRunner, threading.Thread]] = {}
         self._wake, self._closing = threading.Event(), threading.Event()
@@ -63,7 +62,7 @@ class JobHost:
             thread.join(max(deadline - time.monotonic(), 0))
             if thread.is_alive():
                 self._end(runner, leases.hand_back)
-        self._cores.close()
+        self._machine.close()
 
     def _keep_going(self) -> None:
         while not self._closing.is_set():
@@ -81,30 +80,30 @@ class JobHost:
     def _renew_leases(self) -> None:
         self._running = {job_id: pair for job_id, pair in self._running.items() if pair[1].is_alive()}
         settings = self._settings
-        for runner, _ in self._running.values():
-            runner.jobs_sharing = len(self._running)
-            if runner.stop.is_set():
-                continue
+        runners = [runner for runner, _ in self._running.values() if not runner.stop.is_set()]
+        for runner in runners:
             with self._database.writing() as connection:
                 if runner.seconds > settings.job_time_limit_seconds:
                     leases.fail(connection, runner.lease, _past_time_limit(settings))
-                if not leases.renew(
-                    connection, runner.lease, settings.job_lease_seconds, runner.progress, runner.seconds
-                ):
+                standing = runner.progress, runner.seconds, runner.waits_for
+                if not leases.renew(connection, runner.lease, settings.job_lease_seconds, *standing):
                     runner.stop.set()
 
     def _take_jobs(self) -> None:
         places = self._settings.jobs_per_server
         with self._database.reading() as connection:
             candidates = leases.available(connection, 2 * places, self._only)
-        for job_id, seconds in candidates:
-            room = 2 * places if seconds < _SHORT_JOB_SECONDS else places
-            if job_id in self._running or len(self._running) >= room or self._closing.is_set():
+        for job_id, asker, is_short in candidates:
+            held = [runner.lease for runner, _ in self._running.values()]
+            # However full the places are, a key's first long job and its first short one start.
+            is_first = not any((each.asker, each.is_short) == (asker, is_short) for each in held)
+            has_room = is_first or len(held) < (2 * places if is_short else places)
+            if job_id in self._running or not has_room or self._closing.is_set():
                 continue
             with self._database.writing() as connection:
-                lease = leases.take(connection, job_id, self._settings.job_lease_seconds)
+                lease = leases.take(connection, job_id, asker, self._settings.job_lease_seconds)
             if lease:
-                runner = JobRunner(self._database, lease, self._cores, self._settings.max_cost_seconds)
+                runner = JobRunner(self._database, lease, self._machine, self._settings.max_cost_seconds)
                 thread = threading.Thread(target=self._run, args=(runner,), name=f"cvcore-job-{job_id}", daemon=True)
                 self._running[job_id] = runner, thread
                 thread.start()

@@ -1,7 +1,6 @@
-"""A pool of worker processes in which a crash costs only the block that was running.
+"""Worker processes, in which a crash costs only the call that was running, and any call can be stopped.
 
-The standard ProcessPoolExecutor fails every pending task when one process dies, so one job's crash would count
-against all the others. Here each thread of a thread pool drives one process, and replaces it when it dies.
+The standard ProcessPoolExecutor fails every pending task when one process dies, and cannot stop one that has begun.
 """
 
 import multiprocessing
@@ -10,7 +9,6 @@ import signal
 import threading
 import traceback
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import Any
@@ -18,10 +16,14 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from app.errors import Refusal, Unavailable
-from app.settings import apply_limits
+from cvcore.errors import InputError
 
 # Requests come first, but a server that is flooded with them must still get on with its jobs.
 _NICENESS = 10
+_POLL_SECONDS = 0.1
+
+# In a worker, its end of the pipe.
+_to_server: Connection
 
 
 class WorkerDied(Refusal):
@@ -29,76 +31,117 @@ class WorkerDied(Refusal):
         super().__init__("This job killed its worker again and again, most likely by running out of memory.")
 
 
+class _Lost(Exception):
+    pass
+
+
 class _Worker:
     def __init__(self) -> None:
         context = multiprocessing.get_context("spawn")
-        self.pipe, far_end = context.Pipe()
-        self.process = context.Process(target=_serve, args=(far_end,), name="cvcore-worker", daemon=True)
-        self.process.start()
+        self._pipe, far_end = context.Pipe()
+        self._process = context.Process(target=_serve, args=(far_end,), name="cvcore-worker", daemon=True)
+        self._process.start()
         far_end.close()
 
+    def exchange(self, message: object, check: Callable[[], None]) -> tuple[str, Any]:
+        try:
+            self._pipe.send(message)
+            while not self._pipe.poll(_POLL_SECONDS):
+                check()
+            tag, content = self._pipe.recv()
+        except (EOFError, OSError):
+            raise _Lost from None
+        return tag, content
+
     def end(self) -> None:
-        self.process.kill()
-        self.process.join()
+        self._process.kill()
+        self._process.join()
 
 
-class ProcessPool(ThreadPoolExecutor):
-    def __init__(self, workers: int, attempts: int) -> None:
-        super().__init__(workers, thread_name_prefix="cvcore-feeder")
-        self._attempts = attempts
-        self._by_thread: dict[int, _Worker] = {}
+class ProcessPool:
+    """It starts as many workers as there are calls at once, and keeps up to `kept` of them for the next."""
+
+    def __init__(self, kept: int, attempts: int) -> None:
+        self._kept, self._attempts = kept, attempts
+        self._idle: list[_Worker] = []
+        self._all: set[_Worker] = set()
         self._guard = threading.Lock()
         self._closed = False
 
-    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> "Future[Any]":
-        return super().submit(self._call, (fn, args, kwargs))
-
-    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
-        with self._guard:
-            self._closed = True
-            for worker in self._by_thread.values():
-                worker.end()
-        super().shutdown(wait, cancel_futures=cancel_futures)
-
-    def _call(self, task: object) -> Any:
+    def call(
+        self, task: Callable[[], Any], check: Callable[[], None], answer: Callable[..., object] | None = None
+    ) -> Any:
+        """The worker is killed as soon as `check` raises. `answer` replies to the task's `ask_server`."""
         for _ in range(self._attempts):
-            worker = self._own_worker()
+            worker, tag = self._take(), ""
             try:
-                worker.pipe.send(task)
-                succeeded, outcome = worker.pipe.recv()
-            except (EOFError, OSError):
-                with self._guard:
-                    self._by_thread.pop(threading.get_ident()).end()
+                tag, content = worker.exchange(task, check)
+                while tag == "asks" and answer:
+                    tag, content = worker.exchange(_outcome(answer, *content, caught=InputError), check)
+            except _Lost:
                 continue
-            if succeeded:
-                return outcome
-            raise outcome
+            finally:
+                self._give_back(worker, is_sound=tag in ("returns", "raises"))
+            return _unwrapped(tag, content)
         raise WorkerDied
 
-    def _own_worker(self) -> _Worker:
+    def close(self) -> None:
+        with self._guard:
+            self._closed = True
+            for worker in self._all:
+                worker.end()
+
+    def _take(self) -> _Worker:
         with self._guard:
             if self._closed:
                 raise Unavailable("The server is stopping.")
-            if threading.get_ident() not in self._by_thread:
-                self._by_thread[threading.get_ident()] = _Worker()
-            return self._by_thread[threading.get_ident()]
+            self._all.add(worker := self._idle.pop() if self._idle else _Worker())
+            return worker
+
+    def _give_back(self, worker: _Worker, is_sound: bool) -> None:
+        with self._guard:
+            if is_sound and len(self._idle) < self._kept:
+                self._idle.append(worker)
+            else:
+                self._all.remove(worker)
+                worker.end()
+
+
+def ask_server(*question: object) -> Any:
+    _to_server.send(("asks", question))
+    return _unwrapped(*_to_server.recv())
+
+
+def _outcome(function: Callable[..., object], *arguments: object, caught: type[Exception]) -> tuple[str, object]:
+    try:
+        return "returns", function(*arguments)
+    except caught as error:
+        error.add_note("".join(traceback.format_tb(error.__traceback__)))
+        return "raises", error
+
+
+def _unwrapped(tag: str, content: Any) -> Any:
+    if tag == "raises":
+        raise content
+    return content
 
 
 def _serve(pipe: Connection) -> None:
-    """Ends by itself when the server is gone, since the pipe then closes."""
+    global _to_server
+    _to_server = pipe
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if hasattr(os, "nice"):
         os.nice(_NICENESS)
-    apply_limits()
+    threading.Thread(target=_end_with_the_server, daemon=True).start()
     # Each worker has one core, so BLAS must not start threads of its own.
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
     threadpool_limits(1)
     with suppress(EOFError, OSError):
         while True:
-            function, args, kwargs = pipe.recv()
-            try:
-                reply = True, function(*args, **kwargs)
-            except Exception as error:
-                error.add_note("".join(traceback.format_tb(error.__traceback__)))
-                reply = False, error
-            pipe.send(reply)
+            pipe.send(_outcome(pipe.recv(), caught=Exception))
+
+
+def _end_with_the_server() -> None:
+    if server := multiprocessing.parent_process():
+        server.join()
+        os._exit(1)

@@ -10,7 +10,6 @@ import numpy as np
 
 from app.answers import Body
 from app.jobs.probe import SHORT_SECONDS, CachingRunner, NeedsJob, Probe
-from app.jobs.runner import JobRunner
 from app.service.grids import Axis
 from app.service.lookups import CriticalValues, declared, require_few_enough
 from app.service.question import Fields, Question, distinct, provenance
@@ -92,11 +91,11 @@ class Table(Question):
         with runner.database.reading() as connection:
             found = results.find_shared(connection, [row.address.id for row in self._rows])
         missing = list({row.address.id: row for row in self._rows if row.address.id not in found}.values())
-        if isinstance(runner, JobRunner):
-            found |= _compute_as_job(runner, missing)
-        else:
+        if isinstance(runner, Probe):
             found |= _compute_at_once(runner, missing)
             self.came_from_cache = all(row.came_from_cache for row in missing)
+        else:
+            found |= _compute_as_job(runner, missing)
         return self._body([found[row.address.id] for row in self._rows], runner.seconds)
 
     def _body(self, answers: list[Body], seconds: float) -> Body:
@@ -144,7 +143,7 @@ def _compute_at_once(runner: CachingRunner, rows: list[CriticalValues]) -> dict[
     return stored
 
 
-def _compute_as_job(runner: JobRunner, rows: list[CriticalValues]) -> dict[str, Body]:
+def _compute_as_job(runner: CachingRunner, rows: list[CriticalValues]) -> dict[str, Body]:
     exact = [row for row in rows if row.law.method == "exact"]
     batches = [exact[first : first + _ROWS_PER_BATCH] for first in range(0, len(exact), _ROWS_PER_BATCH)]
     batches += [[row] for row in rows if row.law.method != "exact"]

@@ -6,21 +6,28 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from sqlalchemy import Connection, Row, case, select, update
+from sqlalchemy import Connection, Row, case, func, select, update
 
 from app.errors import Problem
 from app.store.dialects import Now
 from app.store.jobs import ACTIVE, ended
 from app.store.results import Address
-from app.store.schema import MICROSECONDS, jobs
+from app.store.schema import LOCAL, MICROSECONDS, job_askers, jobs
 
 _FREE = jobs.c.status.in_(ACTIVE) & (jobs.c.lease_until < Now())
+# A job that several keys asked for counts as one's.
+_WANTING = job_askers.c.job_id == jobs.c.id, job_askers.c.cancelled_at.is_(None)
+_ASKER = func.coalesce(select(func.min(job_askers.c.asker)).where(*_WANTING).scalar_subquery(), LOCAL)
+# Jobs this short have places of their own, so that long ones cannot keep them waiting.
+_SHORT_SECONDS = 10.0
 
 
 @dataclass(frozen=True)
 class Lease:
     address: Address
     holder: str
+    asker: str
+    is_short: bool
     request: str
     attachment: bytes | None = field(repr=False)
     # As they stood when the job was taken.
@@ -29,13 +36,17 @@ class Lease:
     crashes: int
 
 
-def available(connection: Connection, most: int, only: Sequence[str] | None) -> Sequence["Row[Any, Any]"]:
-    """Ids and estimated seconds of jobs that nobody holds, the shortest first."""
-    query = select(jobs.c.id, jobs.c.estimated_seconds).where(_FREE).order_by(jobs.c.estimated_seconds).limit(most)
-    return connection.execute(query if only is None else query.where(jobs.c.id.in_(only))).all()
+def available(connection: Connection, most: int, only: Sequence[str] | None) -> Sequence["Row[Any, Any, Any]"]:
+    """Jobs that nobody holds, as id, asker and whether it is short: each asker's `most` shortest, taking turns."""
+    free = select(jobs.c.id, _ASKER.label("asker"), jobs.c.estimated_seconds.label("seconds")).where(_FREE)
+    found = (free if only is None else free.where(jobs.c.id.in_(only))).subquery()
+    rank = func.row_number().over(partition_by=found.c.asker, order_by=found.c.seconds).label("rank")
+    ranked = select(found, rank).subquery()
+    query = select(ranked.c.id, ranked.c.asker, ranked.c.seconds < _SHORT_SECONDS).where(ranked.c.rank <= most)
+    return connection.execute(query.order_by(ranked.c.rank, ranked.c.seconds)).all()
 
 
-def take(connection: Connection, job_id: str, seconds: float) -> Lease | None:
+def take(connection: Connection, job_id: str, asker: str, seconds: float) -> Lease | None:
     holder = secrets.token_hex(8)
     # A job that is found running was never handed back, so whoever had it has died.
     crashes = jobs.c.crashes + case((jobs.c.status == "running", 1), else_=0)
@@ -44,15 +55,19 @@ def take(connection: Connection, job_id: str, seconds: float) -> Lease | None:
     if (row := connection.execute(query).first()) is None:
         return None
     address = Address(id=row.id, kind=row.kind, subject=row.subject, owner=row.owner, dataset_id=row.dataset_id)
-    return Lease(address, holder, row.request, row.attachment, row.progress, row.seconds, row.crashes)
+    is_short = row.estimated_seconds < _SHORT_SECONDS
+    return Lease(address, holder, asker, is_short, row.request, row.attachment, row.progress, row.seconds, row.crashes)
 
 
-def renew(connection: Connection, lease: Lease, seconds: float, progress: float, seconds_run: float) -> bool:
-    return _change(connection, lease, {"lease_until": _after(seconds), "progress": progress, "seconds": seconds_run})
+def renew(
+    connection: Connection, lease: Lease, seconds: float, progress: float, seconds_run: float, waits_for: Problem | None
+) -> bool:
+    state = {"status": "queued" if waits_for else "running", "error": json.dumps(waits_for), "progress": progress}
+    return _change(connection, lease, {**state, "lease_until": _after(seconds), "seconds": seconds_run})
 
 
 def holds(connection: Connection, lease: Lease) -> bool:
-    return _change(connection, lease, {"status": "running"})
+    return _change(connection, lease, {"lease_holder": lease.holder})
 
 
 def note_progress(connection: Connection, lease: Lease) -> bool:

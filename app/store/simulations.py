@@ -30,7 +30,7 @@ def claim(
         return True
     mine = simulations.c.id == simulation_id
     holder = connection.scalar(select(simulations.c.job_id).where(mine).with_for_update())
-    alive = exists().where(jobs.c.id == holder, jobs.c.status == "running", jobs.c.lease_until > Now())
+    alive = exists().where(jobs.c.id == holder, jobs.c.lease_holder.is_not(None), jobs.c.lease_until > Now())
     if holder != job_id and connection.scalar(select(alive)):
         return False
     return bool(connection.execute(update(simulations).where(mine).values(job_id=job_id)).rowcount)

@@ -7,7 +7,7 @@ in place, which adds the cache, checkpoints, progress, cancelling and a cluster.
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
@@ -61,8 +61,12 @@ class Runner:
     def expect(self, seconds: float) -> None:
         """Hear of a long stretch of computing that is not in blocks. The library just goes on."""
 
+    def foresee(self, seconds: float) -> None:
+        """Hear the cost of all that is to come, blocks included."""
+        self.expect(seconds)
+
     def report(self, share: float) -> None:
-        """Hear that `share` of that stretch is done. A runner whose work is no longer wanted raises here."""
+        """Hear that `share` of the stretch is done. A runner whose work is no longer wanted raises here."""
 
     def stage(self, start: float, end: float) -> AbstractContextManager[None]:
         """The work inside takes the whole from `start` to `end`, on a scale from 0 to 1."""
@@ -100,9 +104,18 @@ def run(work: Work) -> State:
 
 
 def expect(seconds: float) -> None:
-    """Announce about `seconds` of computing outside any `Work`, so that the service can refuse it or make it a job."""
+    """Announce about `seconds` of computing outside any `Work`.
+
+    The service can then refuse it or make it a job, and gives a long stretch a process that it can stop at any time.
+    """
     if runner := _runner.get():
         runner.expect(seconds)
+
+
+def foresee(seconds: float) -> None:
+    """Announce the cost of many steps to come, each of which is a `Work` or calls `expect` for itself."""
+    if runner := _runner.get():
+        runner.foresee(seconds)
 
 
 def report(share: float = 0.0) -> None:
@@ -135,16 +148,18 @@ def parts_in_order(
     executor: Executor,
     ahead: Callable[[], int],
     collect: Callable[["Future[Any]"], Any] = Future.result,
-) -> Iterator[Any]:
+) -> Generator[Any, None, None]:
     """The blocks' parts from `first` on. At most `ahead()` are in flight, which bounds memory and lets others in."""
     pending: deque[Future[Any]] = deque()
     try:
         for index in range(first, work.blocks):
             pending.append(executor.submit(run_block, work, index))
             while len(pending) >= ahead():
-                yield collect(pending.popleft())
+                yield collect(pending[0])
+                pending.popleft()
         while pending:
-            yield collect(pending.popleft())
+            yield collect(pending[0])
+            pending.popleft()
     finally:
         for future in pending:
             future.cancel()

@@ -3,7 +3,10 @@
 import os
 import subprocess
 import sys
+import threading
+import time
 from contextlib import ExitStack, closing
+from functools import partial
 from pathlib import Path
 
 import httpx
@@ -11,11 +14,12 @@ import pytest
 import yaml
 
 import cvcore
-from app.errors import Unavailable
-from app.jobs.cores import DaskCores
+from app.jobs.cluster import DaskCores
+from cvcore.declarations.limits import MAX_PATH_POINTS
+from cvcore.simulation import work
 from tests.postgres import Cluster
 from tests.servers import free_port, in_process, wait_until
-from tests.service.requests import LONG, LONG_REPS, ended, job_when, ok, refused, run_on_nile
+from tests.service.requests import LONG, LONG_REPS, SIMULATED, ended, job_when, ok, refused, run_on_nile
 from tests.support import ROOT, program
 
 COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())
@@ -40,16 +44,69 @@ def test_compose_is_valid_and_needs_a_password():
     assert b"POSTGRES_PASSWORD" in subprocess.run(command, cwd=ROOT, env=variables, capture_output=True).stderr
 
 
-@pytest.mark.slow
-def test_a_job_hears_of_a_lost_scheduler_though_its_blocks_never_end():
+def loopback_cluster(workers, **options):
     from distributed import LocalCluster
 
-    cluster = LocalCluster(n_workers=0, host="127.0.0.1", protocol="tcp", dashboard_address="127.0.0.1:0")
-    with cluster, closing(DaskCores(cluster.scheduler_address)) as cores:  # noqa: SIM117
-        with pytest.raises(Unavailable, match="Dask"), cores.borrow() as (_, count):
-            assert count()
-            cluster.close()
-            wait_until(lambda: not count(), 30)
+    addresses = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    return LocalCluster(n_workers=workers, threads_per_worker=1, protocol="tcp://", **addresses, **options)
+
+
+@pytest.mark.slow
+def test_a_job_says_what_it_waits_for_and_the_wait_is_not_counted(sqlite_url):
+    def waits_for(words):
+        job = job_when(client, job_id, lambda job: job["error"] and words in job["error"]["detail"])
+        for _ in range(10):
+            time.sleep(0.3)
+            now = ok(client.get(f"/v1/jobs/{job_id}"))
+            assert (now["status"], now["error"]) == ("queued", job["error"])
+        assert now["seconds"] - job["seconds"] < 1
+
+    port = free_port()
+    with in_process(sqlite_url, dask_scheduler=f"tcp://127.0.0.1:{port}") as client:
+        job_id = ok(client.get(f"{SIMULATED}&wait=0"), 202)["id"]
+        waits_for("scheduler cannot be reached")
+        with loopback_cluster(0, scheduler_port=port, processes=False):
+            waits_for("worker")
+        waits_for("scheduler cannot be reached")
+        with loopback_cluster(1, scheduler_port=port, processes=False):
+            done = job_when(client, job_id, ended)
+    assert (done["status"], done["error"]) == ("done", None)
+
+
+def path_points():
+    return MAX_PATH_POINTS.value
+
+
+@pytest.mark.slow
+def test_a_worker_has_the_servers_limits(monkeypatch):
+    monkeypatch.setattr(MAX_PATH_POINTS, "value", 123)
+    with loopback_cluster(1) as cluster, closing(DaskCores(cluster.scheduler_address)) as cores:
+        wait_until(lambda: not cores.absence)
+        assert cores.start(path_points)[0].result(60) == 123
+
+
+BEGAN, ENDED = threading.Event(), threading.Event()
+
+
+class Endless:
+    def run_block(self, index):
+        BEGAN.set()
+        try:
+            for _ in range(3000):
+                work.report()
+                time.sleep(0.01)
+        finally:
+            ENDED.set()
+
+
+@pytest.mark.slow
+def test_a_block_on_the_cluster_stops_where_it_reports():
+    with loopback_cluster(1, processes=False) as cluster, closing(DaskCores(cluster.scheduler_address)) as cores:
+        wait_until(lambda: not cores.absence)
+        _, give_up = cores.start(partial(work.run_block, Endless(), 0))
+        assert BEGAN.wait(60)
+        give_up()
+        assert ENDED.wait(10)
 
 
 class Stack(ExitStack):

@@ -4,6 +4,8 @@ import os
 import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from functools import partial
 
 import pytest
 
@@ -52,11 +54,10 @@ def test_a_job_outlives_its_workers(start_server, sqlite_url, unbroken):
 
 
 def test_a_block_that_keeps_killing_its_worker_fails_alone():
-    with ProcessPool(2, attempts=2) as pool:
-        poison, innocent = pool.submit(os._exit, 1), [pool.submit(pow, 2, n) for n in range(5)]
+    with closing(ProcessPool(2, attempts=2)) as pool:
         with pytest.raises(WorkerDied):
-            poison.result()
-        assert [each.result() for each in innocent] == [1, 2, 4, 8, 16]
+            pool.call(partial(os._exit, 1), check=lambda: None)
+        assert pool.call(partial(pow, 2, 5), check=lambda: None) == 32
 
 
 @pytest.mark.parametrize("flags", [(), ("--workers", "2")])
