@@ -50,7 +50,15 @@ class Unavailable(Refusal):
     status = 503
 
 
-class StorageFull(Refusal):
+class CannotStore(Refusal):
+    """The store can be read, and not written."""
+
+
+class ReadOnlyStore(CannotStore, Unavailable):
+    pass
+
+
+class StorageFull(CannotStore):
     status = 507
 
 

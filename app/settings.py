@@ -60,7 +60,9 @@ class Settings(BaseSettings):
     jobs_per_server: int = Field(default=16, ge=1, description="Long jobs that share one server process. Others queue.")
 
     def store_url(self) -> str:
-        return self.database_url or f"sqlite:///{user_data_path('cvcore', appauthor=False) / 'cvcore.db'}"
+        from app.store.sqlite import sqlite_url
+
+        return self.database_url or sqlite_url(user_data_path("cvcore", appauthor=False) / "cvcore.db")
 
 
 def all_limits() -> Mapping[str, Limit]:

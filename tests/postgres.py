@@ -44,10 +44,10 @@ class Cluster:
     def stop(self):
         self._run("pg_ctl", "stop", "-w", "-D", "data", "-m", "immediate")
 
-    def new_database(self, name=None):
+    def new_database(self, name=None, *options):
         """Its URL, without the password."""
         name = name or f"test_{secrets.token_hex(6)}"
-        self._run("createdb", "-h", "127.0.0.1", "-p", str(self.port), "-U", self._user, name)
+        self._run("createdb", "-h", "127.0.0.1", "-p", str(self.port), "-U", self._user, *options, name)
         return f"postgresql://{self._user}@127.0.0.1:{self.port}/{name}"
 
     def _run(self, name, *arguments):

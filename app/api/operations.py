@@ -13,7 +13,7 @@ from app.api import openapi
 from app.api.replies import as_json
 from app.errors import Unavailable
 from app.service.context import Service
-from app.service.records import count_jobs
+from app.service.records import count_jobs, require_ready
 
 router = APIRouter(tags=["Operations"])
 
@@ -57,7 +57,7 @@ async def healthz() -> Response:
 def readyz(request: Request) -> Response:
     if request.app.state.stopping:
         raise Unavailable("The server is stopping.")
-    request.app.state.gate.refresh()
+    require_ready(request.app.state.service)
     return as_json({"status": "ready", "version": cvcore.__version__})
 
 

@@ -85,7 +85,7 @@ def upgrade() -> None:
     from app.store.migrate import REVISIONS
 
     with _store() as database:
-        click.echo(f"{database.url} is at schema {REVISIONS[-1]}.")
+        click.echo(f"{database} is at schema {REVISIONS[-1]}.")
 
 
 @db.command("export")

@@ -2,36 +2,53 @@
 
 import time
 from collections.abc import Mapping
-from contextlib import suppress
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
-from app.answers import Answer, Kind
+from app.answers import LOOKUP_ROUTES, Answer, Kind
 from app.cli.output import progress_bar
-from app.errors import Refusal, revive
-from app.service.asking import Pending, ask, follow
+from app.errors import CannotStore, Refusal, revive
+from app.service.asking import Pending, ask, follow, not_stored
 from app.service.lifecycle import open_service
 from app.service.plots import draw, needs_simulation, stored_plot
 from app.service.posing import pose
 from app.service.records import cancel_job
 from app.settings import Settings
 from app.store.schema import LOCAL
+from app.store.sqlite import sqlite_url
 
 _POLL_SECONDS = 0.05
 
 
 class Local:
     def __init__(self, settings: Settings) -> None:
-        self._service = open_service(settings, as_server=False)
+        self._stack, self._failure = ExitStack(), None
+        try:
+            self._service = open_service(settings, as_server=False)
+        except CannotStore as error:
+            # A lookup needs nothing from the store, so one that is thrown away will do.
+            folder, self._failure = self._stack.enter_context(TemporaryDirectory()), error
+            scratch = settings.model_copy(update={"database_url": sqlite_url(Path(folder) / "cvcore.db")})
+            self._service = open_service(scratch, as_server=False)
+        self._stack.callback(self._service.close)
 
     def close(self) -> None:
-        self._service.close()
+        self._stack.close()
 
     def plot(self, answer: Answer, ending: str) -> bytes:
-        if needs_simulation(answer):
+        if needs_simulation(answer) and answer.body["id"]:
             return stored_plot(self._service, LOCAL, answer.body["id"], ending, {})
         return draw(answer, ending)
 
     def answer(self, kind: Kind, subject: str, fields: Mapping[str, Any]) -> Answer:
+        if self._failure and kind not in LOOKUP_ROUTES:
+            raise self._failure
+        answer = self._answer(kind, subject, fields)
+        return not_stored(answer, self._failure) if self._failure else answer
+
+    def _answer(self, kind: Kind, subject: str, fields: Mapping[str, Any]) -> Answer:
         service = self._service
         outcome = ask(service, LOCAL, pose(service, LOCAL, kind, subject, fields))
         if not isinstance(outcome, Pending):

@@ -58,7 +58,7 @@ class CachingRunner(Runner):
 class Probe(CachingRunner):
     def __init__(self, database: Database, owner: str, patience: float = SHORT_SECONDS) -> None:
         super().__init__(database, owner)
-        self._patience = patience
+        self.patience = patience
         self._expected = 0.0
 
     def run(self, work: Work) -> State:
@@ -69,7 +69,7 @@ class Probe(CachingRunner):
 
     def expect(self, seconds: float) -> None:
         self._expected += seconds
-        if self._expected > self._patience:
+        if self._expected > self.patience:
             raise NeedsJob(self._expected)
 
 

@@ -1,12 +1,13 @@
 """The one way through: look an answer up, compute it if that is quick, and otherwise make it a job."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 
 from sqlalchemy import Connection
 
-from app.answers import Answer, Body
-from app.errors import NotFound, Refusal, revive
+from app.answers import LOOKUP_ROUTES, Answer, Body
+from app.errors import CannotStore, NotFound, Refusal, StorageFull, revive
 from app.jobs.probe import NeedsJob, Probe
 from app.service import quotas
 from app.service.context import Service
@@ -14,10 +15,13 @@ from app.service.question import Question, distinct
 from app.store import datasets, jobs, results
 from app.store.jobs import Job
 from cvcore.declarations.parameters import plain, write_json
+from cvcore.errors import Notice
 from cvcore.simulation.work import Runner, using
 
 # Long enough for a client that polls by repeating its request to hear why its input failed.
 _REFUSAL_REMEMBERED_SECONDS = 60
+# Estimated seconds that a request may compute by itself, where there can be no job.
+_PATIENCE_WITHOUT_STORE = 30.0
 
 
 @dataclass(frozen=True)
@@ -36,10 +40,26 @@ def ask(service: Service, asker: str, question: Question) -> Outcome:
         with using(_InLine(service, asker)):
             return _answer(question, {"id": None, **question.compute(Probe(service.database, asker, math.inf))}, False)
     with service.turns.on(question.address.id):
-        # A job can end between two steps, and then the next round finds how it ended.
-        while not (outcome := _recall(service, asker, question) or _attempt(service, asker, question)):
-            continue
+        try:
+            # A job can end between two steps, and then the next round finds how it ended.
+            while not (outcome := _recall(service, asker, question) or _attempt(service, asker, question)):
+                continue
+        except CannotStore as error:
+            return _without_store(service, asker, question, error)
         return outcome
+
+
+def _without_store(service: Service, asker: str, question: Question, error: CannotStore) -> Answer:
+    """An exact lookup needs no store. All else is refused."""
+    if question.address.kind in LOOKUP_ROUTES:
+        with suppress(NeedsJob), using(probe := Probe(service.database, asker, _PATIENCE_WITHOUT_STORE)):
+            return not_stored(_answer(question, question.compute(probe), False), error)
+    raise error
+
+
+def not_stored(answer: Answer, error: CannotStore) -> Answer:
+    warnings = [*answer.body["warnings"], Notice("not-stored", str(error)).to_dict()]
+    return Answer(answer.kind, {**answer.body, "id": None, "warnings": warnings})
 
 
 def follow(service: Service, asker: str, pending: Pending) -> Outcome:
@@ -51,6 +71,8 @@ def follow(service: Service, asker: str, pending: Pending) -> Outcome:
             return Pending(job, question)
         if stored := results.find(connection, question.address.id, asker):
             return _answer(question, stored.body, False)
+    if job and job.error and job.error["status"] == StorageFull.status:
+        return _without_store(service, asker, question, StorageFull(job.error["detail"]))
     if job and job.error:
         raise revive(job.error)
     raise Refusal(f"Job {question.address.id} was cancelled or deleted. Ask again to start it anew.", status=409)

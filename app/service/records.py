@@ -4,10 +4,11 @@ from collections.abc import Callable
 from typing import Any, TypeVar, get_args
 
 from app.answers import LOOKUP_ROUTES, Answer, Body, Kind
-from app.errors import Forbidden, NotFound
+from app.errors import CannotStore, Forbidden, NotFound, Unavailable
 from app.service.context import Service
 from app.service.question import Fields
 from app.store import datasets, jobs, results
+from app.store.health import require_writable
 from app.store.ids import is_id
 from app.store.jobs import Job
 from app.store.paging import Page
@@ -77,6 +78,13 @@ def list_jobs(service: Service, asker: str, fields: Fields) -> Page[Job]:
     values, paging = _read_listing(JOB_FILTERS, fields)
     with service.database.reading() as connection:
         return jobs.listing(connection, asker, values["status"], *paging)
+
+
+def require_ready(service: Service) -> None:
+    try:
+        require_writable(service.database)
+    except CannotStore as error:
+        raise Unavailable(str(error)) from None
 
 
 def count_jobs(service: Service) -> dict[str, int]:

@@ -3,13 +3,15 @@
 import json
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
 
 from app.answers import Body
-from app.jobs.probe import SHORT_SECONDS, CachingRunner, NeedsJob, Probe
+from app.errors import CannotStore
+from app.jobs.probe import CachingRunner, NeedsJob, Probe
 from app.service.grids import Axis
 from app.service.lookups import CriticalValues, declared, require_few_enough
 from app.service.question import Fields, Question, distinct, provenance
@@ -27,6 +29,7 @@ from cvcore.simulation.work import State, using
 _SECONDS_PER_EXACT_ROW = 0.05
 _ROWS_PER_BLOCK = 2
 _ROWS_PER_BATCH = 400
+# For each second of patience, since most rows are far quicker than the estimate.
 _ROWS_TRIED_AT_ONCE = 200
 
 
@@ -123,17 +126,17 @@ class Table(Question):
         }
 
 
-def _compute_at_once(runner: CachingRunner, rows: list[CriticalValues]) -> dict[str, Body]:
+def _compute_at_once(runner: Probe, rows: list[CriticalValues]) -> dict[str, Body]:
     """All the rows where that is quick. Otherwise what the rest would cost, with the rows that were done stored."""
     done: list[tuple[CriticalValues, Body]] = []
-    cost = 0.0
+    cost, too_many = 0.0, len(rows) > _ROWS_TRIED_AT_ONCE * runner.patience
     # Simulated rows go first, since only trying one tells its cost or its faults.
     for row in sorted(rows, key=lambda row: row.law.method == "exact"):
-        if row.law.method == "exact" and (cost or runner.seconds > SHORT_SECONDS or len(rows) > _ROWS_TRIED_AT_ONCE):
+        if row.law.method == "exact" and (cost or too_many or runner.seconds > runner.patience):
             cost += _SECONDS_PER_EXACT_ROW
             continue
         try:
-            with using(probe := Probe(runner.database, runner.owner)):
+            with using(probe := Probe(runner.database, runner.owner, runner.patience)):
                 done.append((row, row.compute(probe)))
         except NeedsJob as needed:
             cost += needed.seconds
@@ -162,7 +165,8 @@ def _compute_as_job(runner: CachingRunner, rows: list[CriticalValues]) -> dict[s
 
 def _store(runner: CachingRunner, done: list[tuple[CriticalValues, Body]]) -> dict[str, Body]:
     if done:
-        with runner.database.writing() as connection:
+        # The table is whole without its rows being stored.
+        with suppress(CannotStore), runner.database.writing() as connection:
             # In one order everywhere, so that two tables with rows in common cannot deadlock.
             for row, body in sorted(done, key=lambda pair: pair[0].address.id):
                 results.save(connection, row.address, {"id": row.address.id, **body}, row.family)

@@ -1,20 +1,23 @@
 """Connections and transactions, with the database's own failures turned into refusals."""
 
 import logging
-import sqlite3
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url
 
-from app.errors import Refusal, StorageFull, Unavailable
+from app.errors import ReadOnlyStore, Refusal, StorageFull, Unavailable
+from app.store import sqlite
 from cvcore.errors import InputError
 
 log = logging.getLogger("cvcore.store")
 
-_POSTGRESQL_DISK_FULL = "53100"
-_SQLITE_BUSY_SECONDS = 60
+# By the start of SQLite's name for an error, or of PostgreSQL's SQLSTATE.
+_FULL = ("SQLITE_FULL", "SQLITE_IOERR_WRITE", "SQLITE_IOERR_SHMSIZE", "SQLITE_IOERR_FSYNC", "53100")
+_READ_ONLY = ("SQLITE_READONLY", "25006", "42501")
 # A database that has gone silent must fail a request, not hang it.
 _POSTGRESQL_TIMEOUTS = {
     "connect_timeout": 4,
@@ -28,7 +31,12 @@ class Database:
     def __init__(self, url: str) -> None:
         self.url = _checked(url)
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
-        self.engine = _sqlite_engine(self.url) if self.is_sqlite else _postgresql_engine(self.url)
+        self.file = Path(self.url.database or "").expanduser().absolute() if self.is_sqlite else None
+        self.engine = sqlite.open_engine(self.url, self.file) if self.file else _postgresql_engine(self.url)
+
+    def __str__(self) -> str:
+        """Its path, or its URL without the password."""
+        return str(self.file or unquote(str(self.url.difference_update_query(["password"]))))
 
     def reading(self) -> AbstractContextManager[Connection]:
         """Single statements, outside any transaction."""
@@ -38,39 +46,48 @@ class Database:
         """Several reads that see one moment."""
         return self._connected("BEGIN", "REPEATABLE READ")
 
-    def writing(self) -> AbstractContextManager[Connection]:
+    def writing(self, sqlite_patience_ms: int | None = None) -> AbstractContextManager[Connection]:
         """A transaction that commits whole or not at all."""
         # SQLite must take the write lock first: a reader that turns writer fails at once rather than waiting.
-        return self._connected("BEGIN IMMEDIATE", "READ COMMITTED")
+        return self._connected("BEGIN IMMEDIATE", "READ COMMITTED", sqlite_patience_ms)
 
     def close(self) -> None:
         self.engine.dispose()
 
     @contextmanager
-    def _connected(self, sqlite_begin: str | None, postgresql_isolation: str) -> Iterator[Connection]:
+    def _connected(
+        self, sqlite_begin: str | None, postgresql_isolation: str, patience: int | None = None
+    ) -> Iterator[Connection]:
         try:
             with self.engine.connect() as connection:
                 if not self.is_sqlite:
                     connection.execution_options(isolation_level=postgresql_isolation)
                 elif sqlite_begin:
-                    connection.exec_driver_sql(sqlite_begin)
+                    sqlite.begin(connection, sqlite_begin, patience)
                 yield connection
                 connection.commit()
-        except (exc.OperationalError, exc.InterfaceError, exc.TimeoutError) as error:
-            raise _refusal(error) from error
+        except (exc.DBAPIError, exc.TimeoutError) as error:
+            if (refusal := _refusal(error)) is None:
+                raise
+            if self.file and isinstance(refusal, StorageFull):
+                # A write that failed leaves its pages in the log.
+                sqlite.checkpoint(self.file)
+            raise refusal from error
 
 
-def _refusal(error: Exception) -> Refusal:
+def _refusal(error: Exception) -> Refusal | None:
     cause = getattr(error, "orig", error)
-    log.warning("database error: %s", " ".join(str(cause).split())[:300])
-    sqlite_code = getattr(cause, "sqlite_errorname", "")
-    if getattr(cause, "sqlstate", None) == _POSTGRESQL_DISK_FULL or sqlite_code in (
-        "SQLITE_FULL",
-        "SQLITE_IOERR_WRITE",
-    ):
-        return StorageFull(
-            "The database's disk is full or cannot be written, so nothing was stored. Free some space and ask again."
+    code = getattr(cause, "sqlite_errorname", None) or getattr(cause, "sqlstate", None) or ""
+    if code.startswith(_FULL):
+        return StorageFull(sqlite.FULL)
+    if code.startswith(_READ_ONLY):
+        return ReadOnlyStore(
+            "The database is read-only, so nothing was stored. Give cvcore the right to write to it, or set "
+            "CVCORE_DATABASE_URL to another."
         )
+    if not isinstance(error, exc.OperationalError | exc.InterfaceError | exc.TimeoutError):
+        return None
+    log.warning("database error: %s", " ".join(str(cause).split())[:300])
     return Unavailable("The database is not available. Ask again shortly.", retry_after=2)
 
 
@@ -86,30 +103,23 @@ def _checked(text: str) -> URL:
     raise InputError("CVCORE_DATABASE_URL must be sqlite:///PATH or postgresql://USER:PASSWORD@HOST/NAME.")
 
 
-def _sqlite_engine(url: URL) -> Engine:
-    path = Path(url.database or "").expanduser().absolute()
-    path.parent.mkdir(parents=True, exist_ok=True)
-    engine = create_engine(
-        url.set(database=str(path)),
-        hide_parameters=True,
-        max_overflow=-1,
-        connect_args={"timeout": _SQLITE_BUSY_SECONDS, "isolation_level": None},
-    )
-
-    @event.listens_for(engine, "connect")
-    def configure(connection: sqlite3.Connection, _: object) -> None:
-        connection.execute("PRAGMA foreign_keys = ON")
-        # Without this the log would stay as large as the largest upload.
-        connection.execute("PRAGMA journal_size_limit = 16777216")
-
-    return engine
-
-
 def _postgresql_engine(url: URL) -> Engine:
     timeouts = {name: value for name, value in _POSTGRESQL_TIMEOUTS.items() if name not in url.query}
     try:
-        return create_engine(
+        engine = create_engine(
             url, hide_parameters=True, pool_pre_ping=True, pool_size=8, max_overflow=12, connect_args=timeouts
         )
     except ImportError:
         raise InputError("PostgreSQL needs the postgres extra. In the clone, run: pip install '.[postgres]'") from None
+
+    # Before SQLAlchemy's own first queries, which fail on such a database.
+    @event.listens_for(engine, "connect", insert=True)
+    def require_an_encoding(connection: Any, _: object) -> None:
+        if connection.info.encoding == "ascii":
+            connection.close()
+            raise Refusal(
+                "The PostgreSQL database has the encoding SQL_ASCII, and cvcore needs UTF8. Make one with: "
+                "createdb --encoding UTF8 --template template0 NAME"
+            )
+
+    return engine

@@ -5,6 +5,7 @@ import json
 from sqlalchemy import Connection, RowMapping, delete, func, select
 
 from app.answers import Body
+from app.store import sqlite
 from app.store.dialects import Now, insert_new
 from app.store.paging import Page, page
 from app.store.schema import datasets, iso_time, jobs, results, simulations
@@ -36,6 +37,7 @@ def listing(connection: Connection, owner: str, limit: int, cursor: str | None) 
 
 def remove(connection: Connection, dataset_id: str, owner: str) -> bool:
     """Delete a data set and all that was made from it."""
+    sqlite.prepare_to_delete(connection)
     if not connection.execute(delete(datasets).where(datasets.c.id == dataset_id, datasets.c.owner == owner)).rowcount:
         return False
     # Jobs go first: one that is finishing holds its row, so its result is there to be deleted next.

@@ -1,11 +1,12 @@
 """Opening a store: bring it up to this release's schema, or refuse it untouched."""
 
+import os
 import time
 from pathlib import Path
 
 from sqlalchemy import Connection, exc, inspect
 
-from app.errors import Refusal, Unavailable
+from app.errors import CannotStore, ReadOnlyStore, Refusal, Unavailable
 from app.store.database import Database
 from app.store.dialects import lock
 
@@ -19,17 +20,21 @@ def open_database(url: str, *, must_exist: bool = False) -> Database:
     database = Database(url)
     try:
         if must_exist and not _is_a_store(database):
-            raise Refusal(f"There is no store at {database.url}. Check CVCORE_DATABASE_URL.")
+            raise Refusal(f"There is no store at {database}. Check CVCORE_DATABASE_URL.")
         upgrade(database)
+    except CannotStore as error:
+        raise type(error)(f"Cannot open the database {database}. {error}") from error
     except (Unavailable, exc.DatabaseError) as error:
+        if database.file and not os.access(database.file.parent, os.W_OK):
+            raise ReadOnlyStore(f"Cannot open the database {database}: its folder is read-only.") from error
         cause = str(getattr(error.__cause__, "orig", error.__cause__)).splitlines()[0]
-        raise Unavailable(f"Cannot open the database {database.url}: {cause}") from error
+        raise Unavailable(f"Cannot open the database {database}: {cause}") from error
     return database
 
 
 def _is_a_store(database: Database) -> bool:
     # Connecting would make the file.
-    if database.is_sqlite and not Path(str(database.engine.url.database)).exists():
+    if database.file and not database.file.exists():
         return False
     with database.reading() as connection:
         return revision(connection) is not None
@@ -65,6 +70,8 @@ def _use_write_ahead_log(database: Database) -> None:
         try:
             with database.reading() as connection:
                 connection.exec_driver_sql("PRAGMA journal_mode = WAL").scalar()
+            return
+        except ReadOnlyStore:
             return
         except Unavailable as error:
             if not attempts_left or "locked" not in str(error.__cause__):

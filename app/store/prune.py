@@ -1,13 +1,18 @@
 """Freeing space, on request only."""
 
+import logging
 from collections.abc import Collection
 
 from sqlalchemy import ColumnElement, Connection, Table, delete, exists, func, select
 
+from app.errors import StorageFull
+from app.store import sqlite
 from app.store.database import Database
 from app.store.dialects import Now
 from app.store.jobs import ACTIVE
 from app.store.schema import MICROSECONDS, datasets, jobs, results, simulations
+
+log = logging.getLogger("cvcore.store")
 
 _DAY = 86_400 * MICROSECONDS
 _ACTIVE_JOBS = select(jobs).where(jobs.c.status.in_(ACTIVE)).subquery()
@@ -16,7 +21,10 @@ _ACTIVE_JOBS = select(jobs).where(jobs.c.status.in_(ACTIVE)).subquery()
 def prune(database: Database, kinds: Collection[str], older_than_days: float, dry_run: bool) -> dict[str, int]:
     """Rows deleted, by table. Ended jobs and their checkpoints always go; what an active job needs never does."""
     counts = {}
+    if database.file:
+        sqlite.checkpoint(database.file)
     with database.writing() as connection:
+        sqlite.prepare_to_delete(connection)
         cutoff = connection.execute(select(Now())).scalar_one() - int(older_than_days * _DAY)
         in_use = _hold_old_datasets(connection, cutoff) if "datasets" in kinds else []
         doomed = _doomed(kinds, cutoff, in_use)
@@ -28,10 +36,13 @@ def prune(database: Database, kinds: Collection[str], older_than_days: float, dr
             return counts
         for table, condition in doomed.items():
             connection.execute(delete(table).where(condition))
-    with database.reading() as connection:
-        connection.exec_driver_sql("VACUUM")
-        if database.is_sqlite:
-            connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")
+    try:
+        with database.reading() as connection:
+            connection.exec_driver_sql("VACUUM")
+    except StorageFull:
+        log.warning("With no room to rewrite the store, it keeps its size. New data will use the freed space.")
+    if database.file:
+        sqlite.checkpoint(database.file)
     return counts
 
 

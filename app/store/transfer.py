@@ -5,12 +5,13 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
-from sqlalchemy import URL, select
+from sqlalchemy import select
 
 from app.store.database import Database
 from app.store.dialects import insert_new
 from app.store.migrate import open_database
 from app.store.schema import metadata
+from app.store.sqlite import sqlite_url
 from cvcore.errors import InputError
 
 
@@ -47,7 +48,7 @@ def import_from(target: Database, path: Path) -> dict[str, int]:
 
 
 def _open_file(path: Path) -> Database:
-    return open_database(URL.create("sqlite", database=str(path)).render_as_string())
+    return open_database(sqlite_url(path))
 
 
 def _copy(source: Database, target: Database) -> dict[str, int]:
