@@ -36,6 +36,11 @@ class Settings(BaseSettings):
     allow_no_key: bool = Field(
         default=False, description="Answer beyond loopback though no key exists, as --allow-no-key."
     )
+    root_path: str | None = Field(
+        default=None,
+        pattern=r"^(/[A-Za-z0-9_.~@-]+)*/?$",
+        description="The prefix under which a proxy serves cvcore, such as /cvcore, as --root-path.",
+    )
     log_requests: bool = Field(default=True, description="Log one line for each request.")
 
     requests_per_minute: int = Field(default=6_000, ge=1, description="Requests of one key, in each server process.")
@@ -84,7 +89,8 @@ def load_settings() -> Settings:
         return Settings()
     except ValidationError as error:
         first = error.errors()[0]
-        raise InputError(f"{PREFIX}{str(first['loc'][0]).upper()}: {first['msg']}.") from None
+        reason = "Give a path such as /cvcore" if first["loc"] == ("root_path",) else first["msg"]
+        raise InputError(f"{PREFIX}{str(first['loc'][0]).upper()}: {reason}.") from None
 
 
 def unknown_variables() -> list[str]:

@@ -7,12 +7,13 @@ from contextlib import asynccontextmanager
 from functools import cache, partial
 from types import FrameType
 
-from fastapi import FastAPI
+from fastapi import Depends, FastAPI
 from fastapi_offline import FastAPIOffline
 from starlette.concurrency import run_in_threadpool
 
 import cvcore
 from app.api import batch, data_tests, datasets, lookups, openapi, operations, page, plots, results, studies
+from app.api.admission import admit
 from app.api.front_door import FrontDoor
 from app.api.problems import handle_errors
 from app.service.access import Gate
@@ -44,6 +45,8 @@ def create_app(settings: Settings | None = None, *, isolated: bool = True) -> Fa
         redoc_url=None,
         swagger_ui_parameters={"docExpansion": "none", "validatorUrl": None},
     )
+    # Every route from here on. Those before are the API's description.
+    app.router.dependencies.append(Depends(admit))
     app.state.stopping = False
     for module in (lookups, batch, datasets, data_tests, results, plots, operations, page):
         app.include_router(module.router)

@@ -10,7 +10,7 @@ from app.answers import LOOKUP_KINDS, Answer, Body
 from app.api import openapi
 from app.api.problems import problem
 from app.api.replies import WAIT, as_json, settle, take_deadline
-from app.api.requests import asker_of, body_fields, gather, service_of
+from app.api.requests import address, asker_of, body_fields, gather, service_of
 from app.errors import NotFound, Refusal
 from app.service import lookups
 from app.service.asking import Outcome, Pending, ask
@@ -37,7 +37,8 @@ _EXAMPLE = {"requests": ["/v1/p-values/me?statistic=1.6", "/v1/critical-values/s
 async def batch(request: Request) -> Response:
     service, asker, fields = service_of(request), asker_of(request), await body_fields(request)
     deadline = take_deadline(fields)
-    paths = _paths(service, fields)
+    prefixed = address(request, "/v1/")
+    paths = [path.replace(prefixed, "/v1/", path.startswith(prefixed)) for path in _paths(service, fields)]
     request.app.state.gate.charge(asker, "", len(paths) - 1)
     # All are started before any is waited for, so that their jobs run side by side.
     started = [await run_in_threadpool(_start, service, asker, path) for path in paths]

@@ -5,7 +5,17 @@ from starlette.concurrency import run_in_threadpool
 
 from app.api import openapi
 from app.api.replies import as_json
-from app.api.requests import asker_of, form_pairs, gather, is_multipart, query_fields, raw_body, record_id, service_of
+from app.api.requests import (
+    address,
+    asker_of,
+    form_pairs,
+    gather,
+    is_multipart,
+    query_fields,
+    raw_body,
+    record_id,
+    service_of,
+)
 from app.service import records
 from app.service.uploads import UPLOAD_FIELDS, add_dataset
 from cvcore.errors import InputError
@@ -42,7 +52,7 @@ async def upload(request: Request) -> Response:
         raise InputError("Send one file, as the body or as the multipart field file (curl -F file=@data.csv).", "file")
     fields = {"name": (file_name or "").strip() or None, **fields}
     body, is_new = await run_in_threadpool(add_dataset, service_of(request), asker_of(request), file, fields)
-    return as_json(body, 201 if is_new else 200, {"Location": f"/v1/datasets/{body['id']}"})
+    return as_json(body, 201 if is_new else 200, {"Location": address(request, f"/v1/datasets/{body['id']}")})
 
 
 @router.get(

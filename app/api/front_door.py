@@ -1,9 +1,8 @@
-"""What every request passes first: who may ask, a short memory of lookups, a request id, the log and the metrics.
+"""What every request passes first: a check of its origin, a short memory of lookups, an id, the log and metrics.
 
 It is plain ASGI, since a cached lookup should cost little more than the server's own work.
 """
 
-import ipaddress
 import logging
 import re
 import secrets
@@ -15,16 +14,19 @@ from urllib.parse import urlsplit
 
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import State
+from starlette.requests import Request
+from starlette.responses import RedirectResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from app.api.admission import identify, without_keys
 from app.api.problems import problem_response
-from app.errors import Forbidden, Refusal, Unavailable
+from app.errors import Refusal, Unavailable
 from app.jobs.host import trace
+from app.loopback import is_loopback
 from app.service.access import Gate
 
 log = logging.getLogger("cvcore.requests")
 
-LOOKUP_PATHS = ("/v1/critical-values/", "/v1/p-values/", "/v1/tables/", "/v1/boundary-crossing", "/v1/distributions")
 # Short, so that a result that is pruned is soon forgotten.
 _REMEMBERED_SECONDS = 2.0
 _MOST_REMEMBERED, _LARGEST_REMEMBERED = 4096, 16_384
@@ -57,8 +59,13 @@ class FrontDoor:
             await send(message)
 
         try:
-            await self._admit(scope, headers)
-            await self._respond(scope, headers, receive, reply)
+            self._put_under_prefix(scope)
+            await self._refuse_strangers(scope, headers)
+            if scope["path"] == scope["root_path"]:
+                # The page's addresses are relative, so it needs the slash.
+                await RedirectResponse(scope["path"] + "/")(scope, receive, reply)
+            else:
+                await self._respond(scope, headers, receive, reply)
         except Refusal as error:
             await problem_response(error)(scope, receive, reply)
         except Exception as error:
@@ -68,23 +75,22 @@ class FrontDoor:
                 await problem_response(Refusal(detail))(scope, receive, reply)
         self._record(scope, request_id, status, time.perf_counter() - started)
 
-    async def _admit(self, scope: Scope, headers: Headers) -> None:
+    def _put_under_prefix(self, scope: Scope) -> None:
+        """Some proxies strip the prefix and some keep it. From here on, the path has it."""
+        prefix = scope["root_path"] = (self._state.service.settings.root_path or scope.get("root_path", "")).rstrip("/")
+        if not (scope["path"] + "/").startswith(prefix + "/"):
+            scope["path"] = prefix + scope["path"]
+
+    async def _refuse_strangers(self, scope: Scope, headers: Headers) -> None:
         gate: Gate = self._state.gate
-        is_api = scope["path"].startswith("/v1")
-        address = (scope.get("client") or ("",))[0]
-        foreign = _foreign(address, headers, is_api, self._state.service.settings.allow_no_key)
-        if gate.is_stale and is_api:
-            await run_in_threadpool(gate.refresh)
-        elif gate.is_stale and foreign and not gate.has_keys:
+        if gate.has_keys:
+            return
+        foreign = _foreign((scope.get("client") or ("",))[0], headers, self._state.service.settings.allow_no_key)
+        if foreign and gate.is_stale:
             with suppress(Unavailable):
                 await run_in_threadpool(gate.refresh)
         if foreign and not gate.has_keys:
-            raise Forbidden(f"This server has no keys, so it refuses {foreign}. To share it, run `cvcore keys create`.")
-        if is_api:
-            is_lookup = scope["method"] == "GET" and scope["path"].startswith(LOOKUP_PATHS)
-            authorization = headers.get(b"authorization")
-            scope["asker"] = gate.identify(authorization.decode("latin-1") if authorization else None, is_lookup)
-            gate.charge(scope["asker"], address)
+            raise without_keys(foreign)
 
     async def _respond(self, scope: Scope, headers: Headers, receive: Receive, send: Send) -> None:
         if scope["method"] != "GET":
@@ -94,6 +100,7 @@ class FrontDoor:
         known = self._remembered.get(key)
         if known and known[0] > time.monotonic():
             scope["route"] = known[1]
+            await identify(Request(scope), self._state.gate, is_lookup=True)
             await send(known[2])
             await send(known[3])
             return
@@ -122,7 +129,7 @@ class FrontDoor:
             log.info("request=%s method=%s route=%s status=%d ms=%.1f", *fields)
 
 
-def _foreign(address: str, headers: Headers, is_api: bool, any_host: bool) -> str | None:
+def _foreign(address: str, headers: Headers, any_host: bool) -> str | None:
     """What a server without keys holds against a request. A page in the user's browser must not reach it."""
     host = headers.get(b"host", b"localhost")
     if not any_host and not is_loopback(address):
@@ -132,18 +139,7 @@ def _foreign(address: str, headers: Headers, is_api: bool, any_host: bool) -> st
     origin = headers.get(b"origin")
     if origin is not None and origin.partition(b"://")[2] != host:
         return "a foreign Origin"
-    if is_api and headers.get(b"sec-fetch-site") == b"cross-site" and headers.get(b"sec-fetch-dest") != b"document":
-        return "requests made by other sites"
     return None
-
-
-@lru_cache(maxsize=256)
-def is_loopback(name: str) -> bool:
-    try:
-        address = ipaddress.ip_address(name)
-    except ValueError:
-        return name.lower() == "localhost"
-    return (getattr(address, "ipv4_mapped", None) or address).is_loopback
 
 
 @lru_cache(maxsize=256)

@@ -8,6 +8,7 @@ from starlette.concurrency import run_in_threadpool
 
 from app.answers import LOOKUP_KINDS, LOOKUP_ROUTES, Kind
 from app.api import openapi
+from app.api.admission import public_lookup
 from app.api.replies import WAIT, answer, as_json, formatted, take_deadline, take_format
 from app.api.requests import query_fields
 from app.api.shapes import TEXT
@@ -35,6 +36,7 @@ _GRID_HELP = "Each parameter may be a list, such as 0.05,0.15, or a range, such 
     tags=["Laws"],
     **openapi.operation("The laws and their parameters", "Declarations", example="localhost:8000/v1/distributions"),
 )
+@public_lookup
 async def distributions(request: Request) -> Response:
     read_values((), query_fields(request), "This listing")
     return as_json(lookups.list_distributions())
@@ -51,6 +53,7 @@ async def distributions(request: Request) -> Response:
         media=openapi.OTHER_FORMATS,
     ),
 )
+@public_lookup
 async def boundary_crossing(request: Request) -> Response:
     fields = query_fields(request)
     name = take_format(request, fields)
@@ -59,6 +62,7 @@ async def boundary_crossing(request: Request) -> Response:
     return await formatted(await run_in_threadpool(lookups.boundary_crossing, fields), name)
 
 
+@public_lookup
 async def look_up(request: Request) -> Response:
     *_, part, law = request.scope["path"].split("/")
     return await answer(request, LOOKUP_KINDS[part], law, query_fields(request))

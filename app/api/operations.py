@@ -10,6 +10,7 @@ from prometheus_client.registry import Collector
 
 import cvcore
 from app.api import openapi
+from app.api.admission import open_to_all
 from app.api.replies import as_json
 from app.errors import Unavailable
 from app.service.context import Service
@@ -49,11 +50,13 @@ class Metrics(Collector):
 
 
 @router.get("/healthz", **openapi.operation("Whether the process is alive", "Status"))
+@open_to_all
 async def healthz() -> Response:
     return as_json({"status": "ok", "version": cvcore.__version__})
 
 
 @router.get("/readyz", **openapi.operation("Whether the server can answer", "Status"))
+@open_to_all
 def readyz(request: Request) -> Response:
     if request.app.state.stopping:
         raise Unavailable("The server is stopping.")
@@ -62,5 +65,6 @@ def readyz(request: Request) -> Response:
 
 
 @router.get("/metrics", **openapi.operation("Prometheus metrics of this process", None, media=("text/plain",)))
+@open_to_all
 def metrics(request: Request) -> Response:
     return Response(generate_latest(request.app.state.metrics.registry), media_type=CONTENT_TYPE_LATEST)

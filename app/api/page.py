@@ -5,6 +5,7 @@ from dataclasses import replace
 from fastapi import APIRouter, Request, Response
 
 import cvcore
+from app.api.admission import open_to_all
 from app.api.replies import as_json
 from app.datasets.declarations import MAX_UPLOAD_BYTES, READ_OPTIONS
 from app.errors import NotFound
@@ -30,11 +31,13 @@ _HEADERS = {
 
 
 @router.get("/")
+@open_to_all
 def page() -> Response:
     return static_file("index.html")
 
 
 @router.get("/static/setup.json")
+@open_to_all
 def setup(request: Request) -> Response:
     """What the forms need beyond /v1/distributions and /v1/tests."""
     return as_json(
@@ -54,6 +57,7 @@ def setup(request: Request) -> Response:
 
 
 @router.get("/static/{name:path}")
+@open_to_all
 def static_file(name: str) -> Response:
     if (file := assets.files().get(name)) is None:
         raise NotFound(f"The page has no file {quoted(name)}.")

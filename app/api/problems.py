@@ -8,6 +8,7 @@ from fastapi import FastAPI, Request, Response
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
+from app.api.admission import identify
 from app.errors import Refusal, describe
 from cvcore.errors import InputError, quoted
 
@@ -36,6 +37,9 @@ def handle_errors(app: FastAPI) -> None:
 
     @app.exception_handler(HTTPException)
     async def not_routed(request: Request, error: HTTPException) -> Response:
+        # A missing key comes first, as it does on every route of the API.
+        if request.scope["path"].startswith(request.scope["root_path"] + "/v1"):
+            await identify(request, request.app.state.gate, is_lookup=request.method == "GET")
         detail = f"There is no route {request.method} {quoted(request.url.path)}. /docs lists the routes."
         is_routing = error.status_code in (HTTPStatus.NOT_FOUND, HTTPStatus.METHOD_NOT_ALLOWED)
         refusal = Refusal(detail if is_routing else error.detail, status=error.status_code)

@@ -10,7 +10,7 @@ from starlette.concurrency import run_in_threadpool
 
 from app.answers import KIND_HEADER, LOOKUP_ROUTES, Answer, Kind
 from app.api.problems import problem_response
-from app.api.requests import asker_of, service_of
+from app.api.requests import address, asker_of, service_of
 from app.errors import Unavailable
 from app.render.formats import FORMAT, MEDIA_TYPES, render
 from app.service.asking import Outcome, Pending, ask, follow
@@ -57,7 +57,7 @@ async def answer(request: Request, kind: Kind, subject: str, fields: dict[str, A
     outcome = await run_in_threadpool(lambda: ask(service, asker, pose(service, asker, kind, subject, fields)))
     outcome = await settle(request, outcome, deadline)
     if isinstance(outcome, Pending):
-        return _not_yet(outcome.job, name)
+        return _not_yet(request, outcome.job, name)
     # A stored lookup is the same for everyone, so the next request for it may be answered from memory.
     request.scope["repeatable"] = kind in LOOKUP_ROUTES and outcome.body["cached"]
     return await formatted(outcome, name)
@@ -89,8 +89,8 @@ def as_json(body: object, status: int = 200, headers: dict[str, str] | None = No
     return Response(json.dumps(body, allow_nan=False, default=vars), status, headers, MEDIA_TYPES["json"])
 
 
-def _not_yet(job: Job, name: str) -> Response:
-    location = {"Location": f"/v1/jobs/{job.id}"}
+def _not_yet(request: Request, job: Job, name: str) -> Response:
+    location = {"Location": address(request, f"/v1/jobs/{job.id}")}
     if name == "json":
         return as_json(job, 202, {**location, "Retry-After": str(_RETRY_SECONDS)})
     # Not a 202, which a client that reads csv would take for data.

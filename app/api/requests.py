@@ -27,6 +27,11 @@ def asker_of(request: Request) -> str:
     return str(request.scope["asker"])
 
 
+def address(request: Request, path: str) -> str:
+    """A route's path as the client must ask for it, under any proxy's prefix."""
+    return f"{request.scope['root_path']}{path}"
+
+
 def gather(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
     """A name that is repeated gives a list, which a parameter that takes one value then refuses."""
     lists: dict[str, list[Any]] = {}

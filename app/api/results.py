@@ -1,13 +1,16 @@
 """Routes of the stored results and of the jobs."""
 
+from dataclasses import replace
+
 from fastapi import APIRouter, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from app.api import openapi
 from app.api.replies import as_json, formatted, take_format
-from app.api.requests import asker_of, query_fields, record_id, service_of
+from app.api.requests import address, asker_of, query_fields, record_id, service_of
 from app.render.formats import FORMAT
 from app.service import records
+from app.store.jobs import Job
 from cvcore.declarations.parameters import read_values
 
 router = APIRouter(prefix="/v1", tags=["Results and jobs"])
@@ -66,14 +69,15 @@ def delete_result(request: Request) -> Response:
     ),
 )
 def list_jobs(request: Request) -> Response:
-    return as_json(records.list_jobs(service_of(request), asker_of(request), query_fields(request)))
+    page = records.list_jobs(service_of(request), asker_of(request), query_fields(request))
+    return as_json({**page, "items": [_addressed(request, job) for job in page["items"]]})
 
 
 @router.get(
     "/jobs/{id}", **openapi.operation("A job, in any state", "Job", example="localhost:8000/v1/jobs/ID", parameters=_ID)
 )
 def get_job(request: Request) -> Response:
-    return as_json(records.get_job(service_of(request), asker_of(request), record_id(request)))
+    return as_json(_addressed(request, records.get_job(service_of(request), asker_of(request), record_id(request))))
 
 
 @router.delete(
@@ -87,4 +91,8 @@ def get_job(request: Request) -> Response:
     ),
 )
 def cancel_job(request: Request) -> Response:
-    return as_json(records.cancel_job(service_of(request), asker_of(request), record_id(request)))
+    return as_json(_addressed(request, records.cancel_job(service_of(request), asker_of(request), record_id(request))))
+
+
+def _addressed(request: Request, job: Job) -> Job:
+    return replace(job, result=job.result and address(request, job.result))

@@ -1,18 +1,25 @@
 """Running the application under uvicorn."""
 
+import errno
+import inspect
 import logging.config
 import os
 import signal
-from contextlib import closing
+import socket
+from contextlib import closing, suppress
 
 import uvicorn
+from uvicorn.supervisors import Multiprocess
 
-from app.api.front_door import is_loopback
+from app.errors import Refusal
+from app.loopback import is_loopback
 from app.settings import PREFIX, Settings
 from app.store import keys
 from app.store.migrate import open_database
 from cvcore.errors import InputError
 from cvcore.simulation.work import available_cores
+
+log = logging.getLogger("cvcore.server")
 
 _SECONDS_TO_FINISH_REQUESTS = 5
 # Longer than the minute after which most clients and proxies drop an idle connection.
@@ -27,22 +34,19 @@ _LOGGING = {
 }
 
 
-def serve(settings: Settings, host: str, port: int, workers: int, allow_no_key: bool) -> None:
+def serve(settings: Settings, host: str, port: int, workers: int) -> None:
     logging.config.dictConfig(_LOGGING)
     with closing(open_database(settings.store_url())) as database, database.reading() as connection:
         is_open = not keys.listing(connection)
-    if is_open and not (is_loopback(host) or allow_no_key or settings.allow_no_key):
+    if is_open and not (is_loopback(host) or settings.allow_no_key):
         raise InputError(
             f"With no key, anyone who reaches {host} could use this server and read its data. "
             "Run `cvcore keys create NAME` first, or pass --allow-no-key."
         )
-    # The server processes read their settings from the environment.
-    if allow_no_key:
-        os.environ[PREFIX + "ALLOW_NO_KEY"] = "true"
     os.environ[PREFIX + "JOB_WORKERS"] = str(max(1, (settings.job_workers or available_cores()) // workers))
     # uvicorn raises the signal again after its clean stop, which would make that stop look like a failure.
     signal.signal(signal.SIGTERM, lambda *_: None)
-    uvicorn.run(
+    config = uvicorn.Config(
         "app.api.application:create_app",
         factory=True,
         host=host,
@@ -55,3 +59,46 @@ def serve(settings: Settings, host: str, port: int, workers: int, allow_no_key: 
         timeout_keep_alive=_KEEP_ALIVE_SECONDS,
         timeout_graceful_shutdown=_SECONDS_TO_FINISH_REQUESTS,
     )
+    sockets, server = listen(host, port), uvicorn.Server(config)
+    shown = f"[{host}]" if ":" in host else host
+    log.info("cvcore is at http://%s:%d%s", shown, sockets[0].getsockname()[1], settings.root_path or "")
+    with suppress(KeyboardInterrupt):
+        if workers > 1:
+            # Older releases of uvicorn must be told what a worker runs.
+            older = {"target": server.run} if "target" in inspect.signature(Multiprocess).parameters else {}
+            Multiprocess(config, sockets=sockets, **older).run()
+            return
+        server.run(sockets)
+        if not server.started:
+            raise Refusal("The server did not start. The lines above say why.")
+
+
+def listen(host: str, port: int) -> list[socket.socket]:
+    """Loopback means both its addresses: a client that tries ::1 first, as on Windows, would lose seconds there."""
+    sockets: list[socket.socket] = []
+    try:
+        names = ("127.0.0.1",) if host.lower() == "localhost" else _addresses(host, port)
+        sockets += [_bound(name, port) for name in names]
+    except OSError as error:
+        raise Refusal(f"Cannot listen on {host}: {error.strerror}. Try another --host or --port.") from None
+    if names == ("127.0.0.1",):
+        try:
+            sockets.append(_bound("::1", sockets[0].getsockname()[1]))
+        except OSError as error:
+            # Any other failure means that this machine has no IPv6.
+            if error.errno == errno.EADDRINUSE:
+                log.warning("Another program has this port on ::1, so use 127.0.0.1 and not localhost.")
+    return sockets
+
+
+def _addresses(host: str, port: int) -> tuple[str, ...]:
+    found = socket.getaddrinfo(host or "0.0.0.0", port, type=socket.SOCK_STREAM)
+    return tuple(dict.fromkeys(str(each[4][0]) for each in found))
+
+
+def _bound(address: str, port: int) -> socket.socket:
+    family = socket.AF_INET6 if ":" in address else socket.AF_INET
+    listener = socket.create_server((address, port), family=family)
+    # Without this, asyncio does not see that it is TCP, and small replies wait for an acknowledgement.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener

@@ -1,5 +1,6 @@
 """The commands for whoever runs a server: serve, keys and db."""
 
+import os
 from collections.abc import Mapping
 from contextlib import closing
 from pathlib import Path
@@ -7,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from app.cli.options import UserPath
 from cvcore.errors import InputError
 
 if TYPE_CHECKING:
@@ -31,12 +33,18 @@ def _report(verb: str, counts: Mapping[str, int]) -> None:
 @click.option("--port", default=8000, show_default=True, type=click.IntRange(0, 65535), help="The port.")
 @click.option("--workers", default=1, show_default=True, type=click.IntRange(1), help="Server processes.")
 @click.option("--allow-no-key", is_flag=True, help="Answer anyone who can reach the host, though no key exists.")
-def serve(host: str, port: int, workers: int, allow_no_key: bool) -> None:
+@click.option("--root-path", metavar="/PREFIX", help="The prefix under which a proxy serves cvcore.")
+def serve(host: str, port: int, workers: int, allow_no_key: bool, root_path: str | None) -> None:
     """Start the service."""
     from app.api import server
     from app.cli.backends import command_settings
 
-    server.serve(command_settings(), host, port, workers, allow_no_key)
+    # The server's processes read their settings from the environment.
+    if allow_no_key:
+        os.environ["CVCORE_ALLOW_NO_KEY"] = "true"
+    if root_path:
+        os.environ["CVCORE_ROOT_PATH"] = root_path
+    server.serve(command_settings(), host, port, workers)
 
 
 @click.group()
@@ -89,7 +97,7 @@ def upgrade() -> None:
 
 
 @db.command("export")
-@click.argument("file", type=click.Path(dir_okay=False, path_type=Path))
+@click.argument("file", type=UserPath(dir_okay=False, path_type=Path))
 def export_store(file: Path) -> None:
     """Write everything to a new file. Servers may keep running."""
     from app.store.transfer import export_to
@@ -99,7 +107,7 @@ def export_store(file: Path) -> None:
 
 
 @db.command("import")
-@click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@click.argument("file", type=UserPath(exists=True, dir_okay=False, path_type=Path))
 def import_store(file: Path) -> None:
     """Add everything in an export, or in a SQLite store. Nothing is overwritten."""
     from app.store.transfer import import_from

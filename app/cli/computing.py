@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from app.answers import Kind
-from app.cli.options import OUTPUT_OPTIONS, SERVER, given_fields, options_for
+from app.cli.options import OUTPUT_OPTIONS, SERVER, UserPath, given_fields, options_for
 from app.cli.output import Destination
 from app.datasets.declarations import MAX_UPLOAD_BYTES, READ_OPTIONS
 from cvcore.declarations.common import STATISTIC
@@ -17,7 +17,7 @@ from cvcore.declarations.parameters import Parameter
 from cvcore.declarations.registry import LAWS, PROCEDURES
 from cvcore.errors import InputError, quoted, suggestion
 
-_FILE = click.Argument(["file"], required=False, type=click.Path(exists=True, dir_okay=False, allow_dash=True))
+_FILE = click.Argument(["file"], required=False, type=UserPath(exists=True, dir_okay=False, allow_dash=True))
 _USUAL_TRIMS = "0.01,0.02,0.05,0.1,0.15,0.2,0.25"
 _USUAL_TABLES: Sequence[tuple[str, dict[str, str]]] = (
     *((name, {"k": "1..20", "trim": _USUAL_TRIMS}) for name in ("sup-f", "avg-f", "exp-f")),

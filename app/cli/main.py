@@ -29,7 +29,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # Blocks already fill the cores, and small matrix products crawl when BLAS's own threads must wait for one.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        return cli.main(arguments, "cvcore", standalone_mode=False) or 0
+        # On Windows, Click would expand ~ and * in every argument, and both belong to formulas.
+        return cli.main(arguments, "cvcore", standalone_mode=False, windows_expand_args=False) or 0
     except click.exceptions.NoArgsIsHelpError as error:
         click.echo(error.format_message())
         return _BAD_INPUT

@@ -11,14 +11,22 @@ from app.render.formats import FORMAT
 from cvcore.declarations.parameters import Choice, Parameter, Record
 from cvcore.errors import InputError, quoted
 
+
+class UserPath(click.Path):
+    """A path in which ~ is the home folder, since Windows's shells leave that to the program."""
+
+    def convert(self, value: Any, *arguments: Any, **options: Any) -> Any:
+        return super().convert(value if os.path.exists(value) else os.path.expanduser(value), *arguments, **options)
+
+
 SERVER = click.Option(["--server"], metavar="URL", help="Compute on this server, with the key in CVCORE_API_KEY.")
 OUTPUT_OPTIONS = (
     click.Option(
         ["--format", "format_name"], type=click.Choice(FORMAT.options), help=f"Print as over HTTP. {FORMAT.help}"
     ),
-    click.Option(["--output", "-o"], type=click.Path(dir_okay=False, path_type=Path), help="Write to this file."),
+    click.Option(["--output", "-o"], type=UserPath(dir_okay=False, path_type=Path), help="Write to this file."),
     click.Option(
-        ["--plot"], type=click.Path(dir_okay=False, path_type=Path), help="Also draw it, in a .svg, .png or .pdf file."
+        ["--plot"], type=UserPath(dir_okay=False, path_type=Path), help="Also draw it, in a .svg, .png or .pdf file."
     ),
     SERVER,
 )
@@ -50,7 +58,7 @@ def _expanded(parameter: Parameter, value: str) -> object:
         return value
     if "=" in value:
         return {name.strip(): number for name, _, number in (pair.partition("=") for pair in value.split(","))}
-    if not os.path.isfile(path := value.removeprefix("@")):
+    if not os.path.isfile(path := os.path.expanduser(value.removeprefix("@"))):
         raise InputError(f"{parameter.name} must be JSON, a=1,b=2 or a file that exists, not {quoted(value)}.")
     return as_text(Path(path).read_bytes())
 

@@ -8,13 +8,13 @@ from typing import Any
 import click
 
 from app.cli.computing import read_data_file
-from app.cli.options import OUTPUT_OPTIONS, SERVER, as_text
+from app.cli.options import OUTPUT_OPTIONS, SERVER, UserPath, as_text
 from app.cli.output import Destination
 from cvcore.declarations.common import REPS
 from cvcore.declarations.parameters import read_json
 from cvcore.errors import InputError, quoted
 
-_FILE = click.Argument(["file"], type=click.Path(exists=True, dir_okay=False, allow_dash=True))
+_FILE = click.Argument(["file"], type=UserPath(exists=True, dir_okay=False, allow_dash=True))
 _REPORT_FORMATS = ("json", "csv", "md")
 # Enough for a size-corrected test at 5%.
 _FEWEST_REPS = 100

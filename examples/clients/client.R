@@ -23,10 +23,10 @@ result_of <- function(reply) {
   if (status_code(reply) != 202) return(job)
   while (job$status %in% c("queued", "running")) {
     Sys.sleep(0.5)
-    job <- parsed(get(headers(reply)$location))
+    job <- parsed(get(paste0("/v1/jobs/", job$id)))
   }
   if (job$status != "done") stop("The job is ", job$status, ". ", job$error$detail)
-  parsed(get(job$result))
+  parsed(get(paste0("/v1/results/", job$id)))
 }
 
 test <- result_of(POST(

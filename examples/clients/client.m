@@ -26,7 +26,7 @@ answer = ask('/v1/critical-values/me?h=0.15&alpha=0.05&wait=0');
 while isfield(answer, 'status')
     switch answer.status
         case 'done'
-            answer = ask(answer.result);
+            answer = ask(['/v1/results/' answer.id]);
         case {'queued', 'running'}
             pause(0.5);
             answer = ask(['/v1/jobs/' answer.id]);

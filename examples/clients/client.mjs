@@ -14,10 +14,10 @@ async function ask(path, options = {}) {
   if (reply.status !== 202) return body;
   while (["queued", "running"].includes(body.status)) {
     await sleep(500);
-    body = await ask(reply.headers.get("Location"));
+    body = await ask(`/v1/jobs/${body.id}`);
   }
   if (body.status !== "done") throw new Error(body.error?.detail ?? body.status);
-  return ask(body.result);
+  return ask(`/v1/results/${body.id}`);
 }
 
 const lookup = await ask("/v1/critical-values/sup-f?k=2&trim=0.15&alpha=0.05");

@@ -24,11 +24,11 @@ def result_of(reply):
     """Waits for the job, where the reply is one."""
     if reply.status_code != 202:
         return reply.json()
-    while (job := ask("GET", reply.headers["Location"]).json())["status"] in ("queued", "running"):
+    while (job := ask("GET", f"/v1/jobs/{reply.json()['id']}").json())["status"] in ("queued", "running"):
         time.sleep(0.5)
     if job["status"] != "done":
         raise RuntimeError(job["error"] or job["status"])
-    return ask("GET", job["result"]).json()
+    return ask("GET", f"/v1/results/{job['id']}").json()
 
 
 lookup = result_of(ask("GET", "/v1/critical-values/sup-f", params={"k": 2, "trim": 0.15, "alpha": 0.05}))
