@@ -1,5 +1,6 @@
 """How cvcore refuses and warns."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
@@ -71,7 +72,8 @@ class Notice:
 
 def quoted(value: object, longest: int = 60) -> str:
     """A user's text for a one-line message, cut short where it is long."""
-    text = str(value)
+    # A list or an object shows its numbers by repr.
+    text = value if isinstance(value, str) else re.sub(r"Decimal\('([^']*)'\)", r"\1", str(value))
     return repr(text if len(text) <= longest else text[:longest] + "...")
 
 

@@ -139,3 +139,7 @@ def test_results_are_filtered_and_paged(client):
         cursor = page["next"] and {"cursor": page["next"]}
     assert sorted(seen) == list(range(1, 8))
     assert {item["distribution"] for item in ok(client.get("/v1/results?k=3"))["items"]} == {"me", "fluctuation"}
+
+
+def test_a_refusal_shows_numbers_as_they_were_sent(client):
+    assert "{'a': [1.5]}" in refused(client.post("/v1/batch", json={"requests": [{"a": [1.5]}]}))

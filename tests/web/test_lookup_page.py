@@ -142,6 +142,7 @@ def test_a_server_with_keys(open_page, start_server, sqlite_url):
     expect_plot(page)
     assert download(page, "Save the plot", "PDF").startswith(b"%PDF")
     assert all("11.872" in printed for printed in run_snippets(page, CVCORE_API_KEY=key))
+    assert "shell curl -sS --fail -o" in snippet(page, "Stata")
     assert key not in page.content() + page.url
 
 

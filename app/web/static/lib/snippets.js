@@ -20,7 +20,7 @@ function r(requests, needsKey) {
 function stata(requests, needsKey) {
   const download = (file, url) =>
     needsKey
-      ? `shell curl -s -o ${file} -H "Authorization: Bearer \`key'" "${url}"`
+      ? `capture erase ${file}\nshell curl -sS --fail -o ${file} -H "Authorization: Bearer \`key'" "${url}"`
       : `copy "${url}" ${file}, replace`;
   return [
     ...(needsKey ? ["local key : environment CVCORE_API_KEY"] : []),
