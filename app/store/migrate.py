@@ -10,7 +10,8 @@ from app.errors import CannotStore, ReadOnlyStore, Refusal, Unavailable
 from app.store.database import Database
 from app.store.dialects import lock
 
-MIGRATIONS = Path(__file__).parents[2] / "migrations"
+# The wheel has them in the package. A checkout has them at its root.
+MIGRATIONS = next(path for folder in Path(__file__).parents[1:3] if (path := folder / "migrations").is_dir())
 # A migration's file name starts with its revision, which saves loading Alembic when there is nothing to do.
 REVISIONS = sorted(path.name[:4] for path in (MIGRATIONS / "versions").glob("[0-9]*.py"))
 _ATTEMPTS_AT_WAL = 100

@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 
@@ -149,3 +150,24 @@ def test_a_misspelt_setting_stops_pruning(cvcore, monkeypatch):
 )
 def test_slips_are_told_the_way_out(cvcore, arguments, way_out):
     assert way_out in cvcore(*arguments, status=2)
+
+
+def test_a_formula_is_not_expanded_on_windows(monkeypatch, capsys):
+    class Windows:
+        name = "nt"
+
+        def __getattr__(self, name):
+            return getattr(os, name)
+
+    monkeypatch.setattr("click.core.os", Windows())
+    monkeypatch.setattr("click.core._expand_args", lambda arguments: [each.replace("~", "?") for each in arguments])
+    monkeypatch.setenv("HOME", str(EXAMPLE_DATA))
+    monkeypatch.setattr(sys, "argv", ["cvcore", "test", "chow", "~/nile.csv", "--formula", "flow ~ 1", "--break", "28"])
+    assert main() == 0, capsys.readouterr().err
+
+
+def test_python_runs_the_package_beside_a_users_own_app(tmp_path):
+    (tmp_path / "app.py").write_text("raise SystemExit('the wrong app')")
+    variables = {**os.environ, "PYTHONPATH": str(ROOT)}
+    printed = subprocess.check_output([sys.executable, "-m", "cvcore", "--version"], cwd=tmp_path, env=variables)
+    assert printed.startswith(b"cvcore, version")
