@@ -34,7 +34,7 @@ def fields(parameters):
 
 
 def section(declaration, *paragraphs):
-    in_python = declaration.target.partition(":")[2]
+    in_python = declaration.library_name
     heading = f"## `{declaration.name}`: {declaration.title}"
     source = f"In Python: `cvcore.{in_python}`. Cite: {declaration.citation}"
     return [heading, declaration.description, *paragraphs, source]

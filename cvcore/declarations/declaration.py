@@ -33,6 +33,10 @@ class Declaration:
         """The checked values of the parameters that were given; `defaults` has the rest."""
         return read_values(self.parameters, given, self.name)
 
+    @property
+    def library_name(self) -> str:
+        return self.target.partition(":")[2]
+
     def options(self, given: Mapping[str, object]) -> Options:
         return Options(self.read(given), dict(self.defaults))
 
@@ -61,8 +65,14 @@ class ProcedureDeclaration(Declaration):
     report: str = "cvcore.results.report:Report"
     # The same of a `DecisionRule` that is tuned to decide on many samples at once, where the general ones do not serve.
     decision_rule: str | None = None
+    # Its function in the library, where that is not its own name.
+    function: str | None = None
     # A parameter that stands in for the model and its data.
     replaces_model: str | None = None
+
+    @property
+    def library_name(self) -> str:
+        return self.function or self.name.replace("-", "_")
 
     def takes(self, name: str) -> bool:
         return any(parameter.name == name for parameter in self.parameters)

@@ -10,10 +10,7 @@ import pytest
 import cvcore
 from cvcore.declarations.registry import LAWS, PROCEDURES
 
-DECLARED = {each.load().__name__: each for each in LAWS.values()} | {
-    {"me": "moving_estimates", "breaks": "find_breaks"}.get(name, name.replace("-", "_")): each
-    for name, each in PROCEDURES.items()
-}
+DECLARED = {each.library_name: each for each in (*LAWS.values(), *PROCEDURES.values())}
 
 
 @pytest.mark.parametrize("name", cvcore.__all__)

@@ -12,6 +12,7 @@ _INFERENCE = (NULL, ALPHA, REPS, SEED)
 
 ME = ProcedureDeclaration(
     name="me",
+    function="moving_estimates",
     title="Moving-estimates test",
     description="Compares the estimates in a moving window with the full sample's. It suits a change that reverts.",
     citation=common.CHU_HORNIK_KUAN,
