@@ -123,7 +123,13 @@ class LagChoice:
 
 
 def choose_lags(
-    residuals: Sequence[Floats] | Floats, changing: int, *, most: int | None = None, lenient: bool = False
+    residuals: Sequence[Floats] | Floats,
+    changing: int,
+    *,
+    most: int | None = None,
+    lenient: bool = False,
+    lag_cost: float = _LAG_COST,
+    break_costs: Floats | None = None,
 ) -> LagChoice:
     """The lags and the number of breaks that together have the least information criterion.
 
@@ -132,22 +138,23 @@ def choose_lags(
     lag, 4 more for a season, and 0.85 (k + 2) log T for each break.
 
     `most` caps the order below `most_lags`. `lenient` gives independent errors the benefit of the doubt: no lags at all
-    may be chosen, and breaks cost less.
+    may be chosen, and breaks cost less. `break_costs` are those of 0, 1, 2, ... breaks, per (k + 2) log T.
     """
     rows = len(residuals[0])
     most = min(most_lags(rows), most or rows)
     candidates, used, places, costs = _candidates(rows, most, lenient)
     ssr = _innovations_ssr(lag_moments(np.ascontiguousarray(residuals), used, most), places)
-    break_cost = _LENIENT_BREAK_COST if lenient else _BREAK_COST
-    for_breaks = break_cost * (changing + 2) * math.log(rows) * np.arange(len(residuals))
-    criterion = (rows - most) * np.log(ssr) + costs + for_breaks[:, None]
+    if break_costs is None:
+        break_costs = (_LENIENT_BREAK_COST if lenient else _BREAK_COST) * np.arange(len(residuals))
+    for_breaks = (changing + 2) * math.log(rows) * break_costs
+    criterion = (rows - most) * np.log(ssr) + costs + lag_cost * np.count_nonzero(places, axis=1) + for_breaks[:, None]
     breaks, best = divmod(int(criterion.argmin()), len(candidates))
     return LagChoice(candidates[best], breaks)
 
 
 @lru_cache(maxsize=16)
 def _candidates(rows: int, most: int, allow_none: bool) -> tuple[list[tuple[int, ...]], Integers, Integers, Floats]:
-    """The sets of lags; all lags in use, from 0; each set's places among those, padded with 0; and each set's cost."""
+    """The sets of lags; all lags in use, from 0; each set's places among those, padded with 0; and its season's cost."""
     sets = {tuple(range(1, order + 1)): 0.0 for order in range(not allow_none, most + 1)}
     for season in (each for each in SEASONS if rows >= _LEAST_YEARS * each):
         for order in range(not allow_none, min(most, season - 2, 3) + 1):
@@ -158,7 +165,7 @@ def _candidates(rows: int, most: int, allow_none: bool) -> tuple[list[tuple[int,
     places = np.zeros((len(sets), max(map(len, sets))), np.int64)
     for row, lags in zip(places, sets, strict=True):
         row[: len(lags)] = np.searchsorted(used, lags)
-    return list(sets), used, places, np.array([_LAG_COST * len(lags) + cost for lags, cost in sets.items()])
+    return list(sets), used, places, np.array(list(sets.values()))
 
 
 @kernel()

@@ -86,17 +86,22 @@ class ErrorModel:
         )
         return fingerprint(self.y, self.X, settings)
 
-    def draw(self, state: GeneratorState, count: int) -> Draws:
+    def draw(self, state: GeneratorState, count: int, run: int = 1) -> Draws:
+        """Each `run` of rows shares one sign, which keeps the short dependence that the filter leaves."""
         errors = np.empty((len(self.y), count))
-        self.fill_errors(state, errors)
+        self.fill_errors(state, errors, run)
         if not self.feedback.terms:
             return Draws(self, errors, None)
         return Draws(self, errors, self.feedback.propagate(errors - self.errors[:, None], self.slopes))
 
-    def fill_errors(self, state: GeneratorState, out: Floats) -> None:
+    def fill_errors(self, state: GeneratorState, out: Floats, run: int = 1) -> None:
         """Errors alone, into a contiguous array of rows by draws."""
         filter_ = self.autoregression
         fill_signs(state, out.reshape(-1))
+        if run > 1:
+            # Each draw's runs start at another row.
+            runs = (np.arange(len(out))[:, None] + np.arange(out.shape[1]) % run) // run
+            out[:] = np.take_along_axis(out, runs, axis=0)
         # One sign for the first rows keeps them a stationary start.
         out[1 : filter_.order] = out[0]
         out *= self.innovations[:, None]
