@@ -154,7 +154,7 @@ def choose_lags(
 
 @lru_cache(maxsize=16)
 def _candidates(rows: int, most: int, allow_none: bool) -> tuple[list[tuple[int, ...]], Integers, Integers, Floats]:
-    """The sets of lags; all lags in use, from 0; each set's places among those, padded with 0; and its season's cost."""
+    """The sets of lags; all lags in use, from 0; each set's places among those, padded with 0; its season's cost."""
     sets = {tuple(range(1, order + 1)): 0.0 for order in range(not allow_none, most + 1)}
     for season in (each for each in SEASONS if rows >= _LEAST_YEARS * each):
         for order in range(not allow_none, min(most, season - 2, 3) + 1):
