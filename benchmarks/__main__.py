@@ -14,6 +14,7 @@ GROUPS = {
     "statistics": on_data.against_other_programs,
     "scaling": on_data.scaling,
     "lookups": service.lookups,
+    "sharing": service.sharing,
 }
 
 if unknown := set(sys.argv[1:]) - set(GROUPS):

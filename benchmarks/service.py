@@ -1,18 +1,23 @@
-"""Cached lookups under wrk, on loopback, with the server's default settings and so with its request log on."""
+"""A server on loopback, with its default settings and so with its request log on."""
 
 import re
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from itertools import count
 from statistics import median
 
 import httpx
 from fastapi import FastAPI
 
+from app.service.access import create_key
+from app.store.migrate import open_database
 from benchmarks.measure import Row, slower
 from tests.servers import Server, free_port, wait_until
+from tests.service.requests import NILE, job_when, ok
 from tests.support import ROOT, program
 
 LOOKUP = "/v1/critical-values/sup-f?k=2&trim=0.15&alpha=0.05"
@@ -71,3 +76,29 @@ def _load(url: str) -> tuple[float, float]:
         rates += map(float, re.findall(r"Requests/sec:\s+([0-9.]+)", report))
         tails.append(float(tail) * _SECONDS[unit])
     return median(rates), median(tails)
+
+
+def sharing() -> Iterator[Row]:
+    """Each round has a seed of its own, so that nothing comes from the cache."""
+    seeds = count()
+
+    def timed_test() -> float:
+        fields = {"formula": "flow ~ 1", "reps": 6_000_000, "seed": next(seeds), "wait": 300}
+        started = time.perf_counter()
+        ok(server.http.post("/v1/tests/exp-f", files={"file": NILE}, data=fields, headers=one))
+        return time.perf_counter() - started
+
+    with tempfile.TemporaryDirectory() as folder, Server(url := f"sqlite:///{folder}/store.db", folder) as server:
+        with closing(open_database(url)) as database:
+            one, many = ({"Authorization": f"Bearer {create_key(database, name)}"} for name in ("one", "many"))
+        idle, crowded = [], []
+        for _ in range(4):
+            idle.append(timed_test())
+            paths = [f"{_LONG_SIMULATION}&seed={next(seeds)}" for _ in range(32)]
+            asked = [ok(server.http.get(path, headers=many), 202) for path in paths]
+            job_when(server.http, asked[0]["id"], lambda job: job["progress"] > 0, headers=many)
+            crowded.append(timed_test())
+            for job in asked:
+                server.http.delete(f"/v1/jobs/{job['id']}", headers=many)
+    # The first round starts the workers.
+    yield slower("A test beside another key's 32 jobs", median(crowded[1:]), "the idle server", median(idle[1:]), 3)
