@@ -3,10 +3,11 @@
 from dataclasses import replace
 from typing import Any
 
-from app.jobs.probe import CachingRunner
+from app.jobs.probe import CachingRunner, Probe
 from app.service.context import Service
 from app.service.lookups import require_few_enough
 from app.service.question import Fields, Question, distinct, provenance
+from app.service.quotas import require_cost
 from app.service.sources import SOURCE_FIELDS, Source, without_data
 from app.store.ids import make_id
 from app.store.results import Address, Body
@@ -30,7 +31,7 @@ _RESPONSE = "simulated_response"
 
 class StudyQuestion(Question):
     def __init__(self, service: Service, asker: str, fields: Fields, kept: bytes | None) -> None:
-        given = dict(fields)
+        given, self._settings = dict(fields), service.settings
         file = given.pop("file", None)
         values = read_values(REQUEST_FIELDS, given, "A study")
         self._given = read_study({name: value for name, value in given.items() if name in _STUDY_NAMES})
@@ -64,6 +65,9 @@ class StudyQuestion(Question):
 
     def compute(self, runner: CachingRunner) -> Body:
         study, warnings = self._study()
+        if isinstance(runner, Probe):
+            require_cost(self._settings, self.address.owner, study.least_seconds)
+            runner.foresee(study.check())
         body = study.run(runner.stage)
         citations = dict.fromkeys(PROCEDURES[entry.name].citation for entry in self._given["test"])
         origin = provenance(studies.ALGORITHM, " ".join(citations), runner.seconds)

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import accumulate, pairwise
 from typing import Any
 
@@ -19,8 +19,9 @@ from cvcore.digits import settings_text
 from cvcore.errors import InputError, Notice, quoted
 from cvcore.procedures.decisions import DecisionRule
 from cvcore.simulation.sample import require_reps
-from cvcore.simulation.work import Runner, State, Work, expect, using
+from cvcore.simulation.work import expect, foresee
 from cvcore.studies import declaration as studies
+from cvcore.studies.checking import check, seconds_left
 from cvcore.studies.counting import Experiment, Rates
 from cvcore.studies.declaration import Entry
 from cvcore.studies.reading import StudyDesign
@@ -30,9 +31,8 @@ from cvcore.studies.scenario import Noise
 # Told which span of the whole work, from 0 to 1, is done inside it.
 Stage = Callable[[float, float], AbstractContextManager[None]]
 
-_QUICK_SECONDS = 0.5
-# The most rows times columns at which trying the tests on a pilot sample is quick.
-_QUICK_PILOT_CELLS = 50_000
+# To draw a pilot sample and prepare a test on it, for each of its rows times columns.
+_SECONDS_PER_PILOT_CELL = 2e-7
 _FIELDS = (*studies.FIELDS, *studies.SHARED_OPTIONS)
 
 
@@ -74,16 +74,29 @@ class Study:
             for alpha in self._values["alpha"]:
                 require_reps(alpha, self._values["reps"])
 
+    @property
+    def least_seconds(self) -> float:
+        """The cost of drawing the samples alone, by which a huge study can be refused before any test is tried."""
+        each = self.scenario.cost(len(self._values["magnitude"])) + self._is_corrected * self.scenario.cost(1)
+        return float(each * self._values["reps"] * len(self.labels))
+
+    def check(self) -> float:
+        """Raise what `run` would raise, without starting any long work, and give the estimated seconds."""
+        seconds = 0.0
+        for index, label in enumerate(self.labels):
+            with _naming(label):
+                seconds += check(partial(self._experiment, index))
+        return seconds
+
     def run(self, stage: Stage = lambda _start, _end: nullcontext()) -> dict[str, Any]:
         """The answer, as the HTTP API gives it. Every test's options are checked before anything is simulated."""
-        if self.rows * self.scenario.width > _QUICK_PILOT_CELLS:
-            # Only a floor, but one that lets the service refuse a huge study before any test has been tried.
-            each = self.scenario.cost(len(self._values["magnitude"])) + self._is_corrected * self.scenario.cost(1)
-            expect(each * self._values["reps"] * len(self.labels))
-        experiments = [self.experiment(index) for index in range(len(self.labels))]
-        to_settle = [_try_to_settle(label, each.rule) for label, each in zip(self.labels, experiments, strict=True)]
+        expect(_SECONDS_PER_PILOT_CELL * self.rows * self.scenario.width * len(self.labels))
+        experiments, to_settle = [self.experiment(index) for index in range(len(self.labels))], []
+        for label, experiment in zip(self.labels, experiments, strict=True):
+            with _naming(label):
+                to_settle.append(seconds_left(experiment.rule.settle))
         costs = [(first, *each.seconds) for first, each in zip(to_settle, experiments, strict=True)]
-        expect(total := sum(map(sum, costs)))
+        foresee(total := sum(map(sum, costs)))
         spans = pairwise(accumulate((seconds / total for steps in costs for seconds in steps), initial=0.0))
         outcomes = []
         for label, experiment, is_unsettled in zip(self.labels, experiments, to_settle, strict=True):
@@ -99,12 +112,14 @@ class Study:
 
     def experiment(self, index: int) -> Experiment:
         """One test's part of the study. Its rule is still to be settled."""
-        entry, values, pilot = self._entries[index], self._values, self._pilot
         with _naming(self.labels[index]):
-            options = self._options(entry)
-            declaration = PROCEDURES[entry.name]
-            prepared = declaration.load()(declaration, pilot, declaration.options(options))
-            rule = decision_rule(prepared, values["alpha"], not self.scenario.regressors.drawn)
+            return self._experiment(index)
+
+    def _experiment(self, index: int) -> Experiment:
+        entry, values, pilot = self._entries[index], self._values, self._pilot
+        options, declaration = self._options(entry), PROCEDURES[entry.name]
+        prepared = declaration.load()(declaration, pilot, declaration.options(options))
+        rule = decision_rule(prepared, values["alpha"], not self.scenario.regressors.drawn)
         test = {
             "test": [entry.name, PROCEDURES[entry.name].algorithm.identity("name")],
             "options": {name: _digest(each) for name, each in options.items()},
@@ -224,29 +239,3 @@ def _naming(label: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"For the test {quoted(label)}: {error}", error.parameter) from None
-
-
-class _Deferred(Exception):
-    def __init__(self, seconds: float) -> None:
-        self.seconds = seconds
-
-
-class _DryRun(Runner):
-    """A test checks its input before its first long work, so stopping there checks all and computes little."""
-
-    def run(self, work: Work) -> State:
-        raise _Deferred(work.seconds + _QUICK_SECONDS / 100)
-
-    def expect(self, seconds: float) -> None:
-        if seconds > _QUICK_SECONDS:
-            raise _Deferred(seconds)
-
-
-def _try_to_settle(label: str, rule: DecisionRule) -> float:
-    """The seconds that are still needed to settle the rule, which are 0 if that is done."""
-    try:
-        with _naming(label), using(_DryRun()):
-            rule.settle()
-    except _Deferred as deferred:
-        return deferred.seconds
-    return 0.0

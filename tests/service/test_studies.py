@@ -9,6 +9,7 @@ import pytest
 
 from app.cli.main import main
 from cvcore.declarations.registry import PROCEDURES
+from cvcore.studies.scenario import Scenario
 from tests.service.requests import ended, job_when, ok, refused, stored_rows, upload
 from tests.support import EXAMPLE_DATA, ROOT
 
@@ -127,6 +128,33 @@ REFUSALS = [
 def test_bad_input_is_refused_before_any_job(client):
     for fields, reason in REFUSALS:
         assert reason in refused(study(client, wait=0, **fields)), fields
+    assert stored_rows(client)["jobs"] == 0
+
+
+@pytest.mark.parametrize(
+    ("fields", "reason"),
+    [
+        ({"n_obs": 60_000, "test": ["cusum", {"test": "chow", "break": 70_000}]}, "break"),
+        ({"n_obs": 60_000, "test": "post-break", "alpha": 0.5}, "0.01 to 0.2"),
+        ({"n_obs": 3_000, "test": {"test": "exp-f", "breaks": 4, "reps": 20, "form": "lm"}, "alpha": 0.01}, "reps"),
+        ({"n_obs": 20_000, "test": {"test": "sup-f", "null": "bootstrap", "reps": 10**6}}, "MAX_COST_SECONDS"),
+    ],
+)
+def test_a_study_of_long_samples_is_refused_before_any_job_too(client, fields, reason):
+    assert reason in refused(study(client, wait=0, **fields))
+    assert stored_rows(client)["jobs"] == 0
+
+
+def test_a_study_whose_samples_all_fail_is_refused_before_any_job(client, monkeypatch):
+    draw = Scenario.draw
+
+    def constant_after_a_change(scenario, generator, magnitudes):
+        samples = draw(scenario, generator, magnitudes)
+        samples.responses[..., magnitudes > 0] = 1
+        return samples
+
+    monkeypatch.setattr(Scenario, "draw", constant_after_a_change)
+    assert "every replication that was tried at magnitude 0.5" in refused(study(client, wait=0))
     assert stored_rows(client)["jobs"] == 0
 
 
