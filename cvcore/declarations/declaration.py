@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import Any
 
 from cvcore.declarations.algorithms import Algorithm
-from cvcore.declarations.parameters import Parameter, defaults, read_values
+from cvcore.declarations.parameters import Parameter, Reader, defaults
 
 
 class Options(ChainMap[str, Any]):
@@ -31,7 +31,7 @@ class Declaration:
 
     def read(self, given: Mapping[str, object]) -> dict[str, Any]:
         """The checked values of the parameters that were given; `defaults` has the rest."""
-        return read_values(self.parameters, given, self.name)
+        return self._reader(given)
 
     @property
     def library_name(self) -> str:
@@ -39,6 +39,10 @@ class Declaration:
 
     def options(self, given: Mapping[str, object]) -> Options:
         return Options(self.read(given), dict(self.defaults))
+
+    @cached_property
+    def _reader(self) -> Reader:
+        return Reader(self.parameters, self.name)
 
     @cached_property
     def defaults(self) -> Mapping[str, Any]:

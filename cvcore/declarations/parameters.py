@@ -343,17 +343,27 @@ def _split_at_commas(text: str) -> list[str]:
     return [*items, text[start:]]
 
 
+class Reader:
+    """Gives the checked values of the parameters that were given. None counts as left out."""
+
+    def __init__(self, parameters: Iterable[Parameter], subject: str) -> None:
+        self._known, self._subject = {parameter.name: parameter for parameter in parameters}, subject
+        self._required = [parameter for parameter in self._known.values() if parameter.required]
+
+    def __call__(self, given: Mapping[str, object]) -> dict[str, Any]:
+        known, subject = self._known, self._subject
+        for name in given:
+            if name not in known:
+                raise InputError(f"{subject} has no parameter {quoted(name)}. {suggestion(name, known)}", name[:60])
+        values = {name: known[name].read(value) for name, value in given.items() if value is not None}
+        for each in self._required:
+            if each.name not in values:
+                raise InputError(f"{subject} needs {each.name}: {each.expected()}. {each.help}", each.name)
+        return values
+
+
 def read_values(parameters: Iterable[Parameter], given: Mapping[str, object], subject: str) -> dict[str, Any]:
-    """The checked values of the parameters that were given. None counts as left out."""
-    known = {parameter.name: parameter for parameter in parameters}
-    for name in given:
-        if name not in known:
-            raise InputError(f"{subject} has no parameter {quoted(name)}. {suggestion(name, known)}", name[:60])
-    values = {name: known[name].read(value) for name, value in given.items() if value is not None}
-    for name, parameter in known.items():
-        if parameter.required and name not in values:
-            raise InputError(f"{subject} needs {name}: {parameter.expected()}. {parameter.help}", name)
-    return values
+    return Reader(parameters, subject)(given)
 
 
 def defaults(parameters: Iterable[Parameter]) -> dict[str, Any]:

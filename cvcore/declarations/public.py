@@ -2,9 +2,10 @@
 
 import inspect
 import textwrap
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from fractions import Fraction
 from functools import wraps
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 from cvcore.declarations.parameters import Parameter
@@ -30,14 +31,17 @@ def public(parameters: Iterable[Parameter], citation: str, subject: str) -> Call
     def decorate(target: Any) -> Any:
         function = target.__init__ if inspect.isclass(target) else target
         signature = inspect.signature(function).parameters
-        positional = [name for name, each in signature.items() if each.kind is not each.KEYWORD_ONLY]
-        left_out = [dict.fromkeys(list(signature)[given:]) for given in range(len(positional) + 1)]
+        body = _with_none_for_defaults(function, signature.values())
 
         @wraps(function)
         def call(*values: object, **keywords: object) -> object:
-            for name in keywords.keys() - signature.keys():
-                raise UnknownKeyword(f"{subject} has no parameter {quoted(name)}. {suggestion(name, known)}", name[:60])
-            return function(*values, **left_out[min(len(values), len(positional))] | keywords)
+            try:
+                return body(*values, **keywords)
+            except TypeError:
+                for name in keywords.keys() - signature.keys():
+                    message = f"{subject} has no parameter {quoted(name)}. {suggestion(name, known)}"
+                    raise UnknownKeyword(message, name[:60]) from None
+                raise
 
         if inspect.isclass(target):
             cast(Any, target).__init__ = call
@@ -47,6 +51,14 @@ def public(parameters: Iterable[Parameter], citation: str, subject: str) -> Call
         return documented
 
     return cast(Callable[[Public], Public], decorate)
+
+
+def _with_none_for_defaults(function: Any, signature: Collection[inspect.Parameter]) -> Callable[..., object]:
+    """A copy, as filling them in at each call would take as long as an exact p-value does."""
+    copy = FunctionType(function.__code__, function.__globals__, closure=function.__closure__)
+    copy.__kwdefaults__ = {each.name: None for each in signature if each.kind is each.KEYWORD_ONLY}
+    copy.__defaults__ = (None,) * function.__code__.co_argcount
+    return copy
 
 
 def arguments(local_names: Mapping[str, Any]) -> dict[str, Any]:
