@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
+from typing import Literal
 
 from numpy.typing import ArrayLike
 
 from cvcore.arrays import Floats
 from cvcore.data.timeline import Timeline
 
+Family = Literal["logit", "probit", "poisson"]
 # From the parameters, in the order of `start`, to an array with one row for each observation.
 RowFunction = Callable[[Floats], ArrayLike]
 
@@ -147,4 +149,27 @@ class Likelihood:
     identity: str | None = None
 
 
-Model = Regression | NonlinearRegression | Moments | Likelihood
+@dataclass(frozen=True, eq=False)
+class GeneralisedLinear:
+    """A logit, probit or Poisson model, whose mean is a function of the regression's X b."""
+
+    regression: Regression
+    family: Family
+    # What multiplies each row's log likelihood.
+    row_weights: Floats | None = None
+
+    @property
+    def timeline(self) -> Timeline:
+        return self.regression.timeline
+
+
+@dataclass(frozen=True, eq=False)
+class Scores:
+    """A model that was fitted elsewhere, known only by each row's scores or moments at its estimate."""
+
+    values: Floats
+    names: tuple[str, ...]
+    timeline: Timeline
+
+
+Model = Regression | NonlinearRegression | Moments | Likelihood | GeneralisedLinear | Scores

@@ -43,11 +43,11 @@ class Fit:
     linearise: Callable[[], Influence]
 
     @cached_property
-    def _influence(self) -> Influence:
+    def influence(self) -> Influence:
         return self.linearise()
 
     def covariance(self, covariance: Covariance) -> Floats:
-        influence = self._influence
+        influence = self.influence
         if not covariance.is_robust:
             return influence.classical
         try:

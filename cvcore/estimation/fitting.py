@@ -4,12 +4,13 @@ import numpy as np
 
 from cvcore.arrays import Floats
 from cvcore.data.arrays import as_regression
-from cvcore.data.models import Likelihood, Model, Moments, NonlinearRegression, Regression
+from cvcore.data.models import GeneralisedLinear, Likelihood, Model, Moments, NonlinearRegression, Regression, Scores
 from cvcore.data.timeline import Timeline
 from cvcore.declarations.common import ESTIMATOR
 from cvcore.errors import InputError
 from cvcore.estimation.estimator import Estimator, Fit
 from cvcore.estimation.functions import checked, first_values, read_start
+from cvcore.estimation.generalised_linear import FamilyEstimator
 from cvcore.estimation.linear import LinearEstimator
 from cvcore.estimation.nonlinear import LikelihoodEstimator, MomentEstimator, ResidualEstimator
 
@@ -29,6 +30,10 @@ def prepare(model: Model, estimator: str | None = None) -> AnyEstimator:
         return _linear(model, name)
     if isinstance(model, NonlinearRegression):
         return _nonlinear(model, name)
+    if isinstance(model, GeneralisedLinear):
+        return FamilyEstimator.of(model, _choice(name, ("ml",), f"a {model.family} model"))
+    if isinstance(model, Scores):
+        raise InputError("This test refits the model, which scores do not allow. Give the model itself.", "scores")
     return _moments(model, name) if isinstance(model, Moments) else _likelihood(model, name)
 
 

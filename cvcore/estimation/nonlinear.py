@@ -172,11 +172,15 @@ class LikelihoodEstimator(FunctionEstimator):
     def _moment_slopes(self, parameters: Floats) -> Floats:
         return self.hessian(parameters)
 
-    def _fit(self, rows: Rows, start: Floats | None, subsample: str) -> Fit:
+    def _estimate(self, rows: Rows, start: Floats | None, subsample: str) -> Floats:
         scores, hessian = _on(self.derivative, rows), _on(self.hessian, rows)
         outcome = self._search(Deviance(_on(self.function, rows), scores, hessian), start, rows)
         self._require_varying(scores(outcome.parameters), outcome.parameters, rows, subsample)
-        estimate = self._accepted(outcome, subsample)
+        return self._accepted(outcome, subsample)
+
+    def _fit(self, rows: Rows, start: Floats | None, subsample: str) -> Fit:
+        estimate = self._estimate(rows, start, subsample)
+        scores, hessian = _on(self.derivative, rows), _on(self.hessian, rows)
 
         def linearise() -> Influence:
             curvatures = -hessian(estimate)
