@@ -22,7 +22,8 @@ def shared_file(name):
 
 
 def data_file(name):
-    return EXAMPLE_DATA / name if (EXAMPLE_DATA / name).exists() else shared_file(f"data/{name}")
+    own = [folder / name for folder in (EXAMPLE_DATA, ROOT / "tests" / "data") if (folder / name).exists()]
+    return own[0] if own else shared_file(f"data/{name}")
 
 
 def program(name):

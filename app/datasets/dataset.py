@@ -2,6 +2,7 @@
 
 Stored form, version 1: the line "cvcore table 1", a line of JSON with the number of rows and each column's name, numpy
 type and bytes of text, then for each column its numbers (little-endian) and its text (UTF-8, each cell ended by NUL).
+The JSON has "aliases" only where columns have other names too.
 """
 
 import json
@@ -12,11 +13,17 @@ from typing import Any
 import numpy as np
 
 from cvcore.arrays import Floats
-from cvcore.data.table import Column, Table, spell
+from cvcore.data.column import Column, spell
+from cvcore.data.order import unindexed_warnings
+from cvcore.data.placeholders import placeholder_warnings
+from cvcore.data.table import Table
 from cvcore.data.texts import Texts
+from cvcore.data.wide import wide_warnings
 from cvcore.errors import InputError, Notice
 
 _SIGNATURE = b"cvcore table 1\n"
+# A larger data set is looked at only in the columns that a test uses.
+_MOST_CELLS_PREVIEWED = 5_000_000
 _NARROW_TYPES = ("|i1", "<i2", "<i4", "<f4")
 
 
@@ -35,10 +42,24 @@ class Dataset:
     columns: Sequence[Column]
     read_as: dict[str, Any] = field(default_factory=dict)
     warnings: tuple[Notice, ...] = ()
+    aliases: dict[str, str] = field(default_factory=dict)
 
     @property
     def table(self) -> Table:
-        return Table({column.name: column for column in self.columns}, np.arange(len(self.columns[0])))
+        return Table(
+            {column.name: column for column in self.columns}, np.arange(len(self.columns[0])), aliases=self.aliases
+        )
+
+    def ambiguities(self) -> list[Notice]:
+        """What a test on these columns would be warned of, so that it can be settled first."""
+        table = self.table
+        if table.n_rows * len(self.columns) > _MOST_CELLS_PREVIEWED:
+            return []
+        found = [each for column in self.columns for each in placeholder_warnings(column, table.rows)]
+        # One for each remedy, since a provider uses its codes in every column.
+        distinct = {str(each.remedies): each for each in reversed(found)}
+        cells = [each for each in found if distinct[str(each.remedies)] is each][:5]
+        return [*wide_warnings(table, list(table.by_name)), *cells, *unindexed_warnings(table)]
 
     def describe(self) -> list[dict[str, Any]]:
         return [
@@ -61,7 +82,8 @@ class Dataset:
             text = b"" if column.texts is None else column.texts.buffer
             entries.append([column.name, None if column.values is None else column.values.dtype.str, len(text)])
             parts += [b"" if column.values is None else column.values.data, text]
-        contents = json.dumps({"rows": self.table.n_rows, "columns": entries}, separators=(",", ":"))
+        aliases = {"aliases": self.aliases} if self.aliases else {}
+        contents = json.dumps({"rows": self.table.n_rows, "columns": entries, **aliases}, separators=(",", ":"))
         return b"".join([_SIGNATURE, contents.encode(), b"\n", *parts])
 
     @classmethod
@@ -76,4 +98,4 @@ class Dataset:
             offset += 0 if values is None else values.nbytes
             columns.append(Column(name, values, Texts(stored[offset : offset + text_bytes]) if text_bytes else None))
             offset += text_bytes
-        return cls(columns)
+        return cls(columns, aliases=contents.get("aliases", {}))

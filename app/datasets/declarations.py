@@ -26,8 +26,12 @@ MAX_UNPACKED_BYTES = SizeLimit(
 MAX_ROWS = SizeLimit("max_rows", 2_000_000, "Rows of a data set.")
 MAX_COLUMNS = SizeLimit("max_columns", 20_000, "Columns of a data set.")
 MAX_CELLS = SizeLimit("max_cells", 105_000_000, "Rows times columns of a data set.")
-MAX_WORKBOOK_MEMORY = SizeLimit("max_workbook_memory", 2 * 2**30, "Bytes of memory for opening a workbook.")
-MAX_WORKBOOK_SECONDS = SizeLimit("max_workbook_seconds", 120, "Seconds for opening a workbook.")
+MAX_WORKBOOK_MEMORY = SizeLimit(
+    "max_workbook_memory", 2 * 2**30, "Bytes of memory for opening a workbook or a Stata, SAS, SPSS or R file."
+)
+MAX_WORKBOOK_SECONDS = SizeLimit(
+    "max_workbook_seconds", 120, "Seconds for opening a workbook or a Stata, SAS, SPSS or R file."
+)
 
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " ", "fixed": "fixed", "none": "none"}
 DECIMAL_MARKS = {"point": ".", "comma": ","}
@@ -56,7 +60,7 @@ READ_OPTIONS = (
     Choice(
         "file_type",
         "The type of file. Default: told from its content.",
-        options=("csv", "xlsx", "xls", "ods", "dta", "parquet", "json"),
+        options=("csv", "xlsx", "xls", "ods", "dta", "xpt", "sas7bdat", "sav", "rds", "rdata", "parquet", "json"),
     ),
     Text("encoding", "The encoding of a text file, such as utf-8, cp1252 or cp1251. Default: detected."),
     _mark("separator", "What parts the cells of a line: fixed is by position, and none is one column.", SEPARATORS),
@@ -66,10 +70,23 @@ READ_OPTIONS = (
         "header_row",
         "The line or sheet row that names the columns, from 1; 0 if none does. Default: detected.",
         low=0,
-        high=1_000,
+        high=10_000_000,
     ),
     Word("sheet", "The sheet of a workbook, by name or by number from 1. Default: the first with a table."),
     Word("na_values", "Further cells that mean a missing value, such as -999.", many=True),
+    Word("zero_values", "Cells that mean zero, such as -.", many=True),
+    Integer(
+        "table",
+        "Which of the tables in a text file, a sheet or an R file, from 1. Default: the first.",
+        low=1,
+        high=10_000,
+    ),
+    Choice(
+        "layout",
+        "wide: dates, months or quarters run across the columns, and become the columns date and value.",
+        default="long",
+        options=("long", "wide"),
+    ),
     Choice(
         "empty_rows",
         "Whether an empty row inside the data is skipped, or is a row of missing values.",

@@ -12,8 +12,8 @@ from app.datasets.files.columns import make_dataset
 from app.datasets.files.delimited import read_delimited
 from app.datasets.files.encoding import decode
 from app.datasets.files.json_data import read_columns, read_json_file
+from app.datasets.files.packages import PACKAGES, read_package_file
 from app.datasets.files.parquet import read_parquet
-from app.datasets.files.stata import read_stata
 from app.datasets.files.workbook import read_workbook
 from cvcore.declarations.parameters import read_values
 from cvcore.errors import InputError
@@ -23,21 +23,26 @@ _SIGNATURES = {
     "parquet": re.compile(rb"PAR1[\0-\x08\x0e-\x1f]"),
     # Before release 117 a Stata file opens with its release, its byte order and a 1.
     "dta": re.compile(rb"<stata_dta>|[\x66-\x73][\0\x01\x02]\x01\0"),
+    "xpt": re.compile(rb"HEADER RECORD\*{7}LIB(RARY|V8)"),
+    "sas7bdat": re.compile(rb"\0{12}\xc2\xea\x81\x60\xb3\x14\x11\xcf"),
+    "sav": re.compile(rb"\$FL[23]"),
+    "rdata": re.compile(rb"RD[XAB][23]\n"),
+    "rds": re.compile(rb"X\n\0\0\0[\2\3]|A\r?\n[23]\r?\n[0-9]{6}\r?\n(131840|197888)\r?\n"),
 }
 _OTHER_FILES = {
     "a PDF": re.compile(rb"%PDF-"),
-    "an SPSS file": re.compile(rb"\$FL[23]"),
-    "an R data file": re.compile(rb"RD[XA][23]\n|X\n\0\0\0"),
+    "a SAS CPORT file": re.compile(rb"\*\*COMPRESSED\*\* "),
     "a web page or XML": re.compile(rb"(?i)(\xef\xbb\xbf)?\s{0,99}<(!doctype|html|table|\?xml)"),
 }
 _JSON = re.compile(r'\s*+(\{\s*+["}]|\[\s*+([\[{"\]]|(null|NaN|[-+.0-9eE]++)\s*+[,\]]\s*+(?![,;\t])))')
-_FOR_CELLS = {"file_type", "decimal", "thousands", "na_values"}
-_FOR_SHEETS = {*_FOR_CELLS, "header_row", "empty_rows", "sheet"}
+_FOR_CELLS = {"file_type", "decimal", "thousands", "na_values", "zero_values", "layout"}
+_FOR_SHEETS = {*_FOR_CELLS, "header_row", "empty_rows", "table", "sheet"}
 _OPTIONS_TAKEN = {
-    "csv": {*_FOR_CELLS, "header_row", "empty_rows", "encoding", "separator"},
+    "csv": {*_FOR_CELLS, "header_row", "empty_rows", "table", "encoding", "separator"},
     "json": {*_FOR_CELLS, "encoding"},
     **dict.fromkeys(("xlsx", "xls", "ods"), _FOR_SHEETS),
-    **dict.fromkeys(("dta", "parquet"), _FOR_CELLS),
+    **dict.fromkeys(("dta", "xpt", "sas7bdat", "sav", "parquet"), _FOR_CELLS),
+    **{each: {*_FOR_CELLS, "table"} for each in ("rds", "rdata")},
 }
 
 
@@ -66,8 +71,8 @@ def _read_cells(content: bytes, reading: Reading) -> list[Cells]:
         return read_delimited(text, reading)
     if file_type == "json":
         return read_json_file(text)
-    if file_type == "dta":
-        return read_stata(content)
+    if file_type in PACKAGES:
+        return read_package_file(content, file_type, reading)
     return read_parquet(content, reading) if file_type == "parquet" else read_workbook(content, reading)
 
 

@@ -12,6 +12,7 @@ from app.service.records import found, get_dataset
 from app.service.uploads import dataset_id, read_upload
 from app.store import datasets
 from cvcore.data.table import Table
+from cvcore.declarations.model import AMBIGUITIES
 from cvcore.declarations.parameters import Record, Text
 from cvcore.errors import InputError, Notice
 
@@ -40,7 +41,9 @@ class Source:
         self.id: str | None = dataset_id(owner, self.content) if self.content else None
         if self.is_stored:
             description = get_dataset(service, owner, stored)
-            self.id, self.warnings = stored, tuple(Notice(**each) for each in description["warnings"])
+            # A test looks for ambiguities itself, in the rows and columns that it uses.
+            told = (Notice(**each) for each in description["warnings"])
+            self.id, self.warnings = stored, tuple(each for each in told if each.code not in AMBIGUITIES)
 
     @cached_property
     def table(self) -> Table:

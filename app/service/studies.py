@@ -11,10 +11,11 @@ from app.service.quotas import require_cost
 from app.service.sources import SOURCE_FIELDS, Source, without_data
 from app.store.ids import make_id
 from app.store.results import Address, Body
+from cvcore.data.column import Column
 from cvcore.data.formulas.specification import Specification
 from cvcore.data.models import Regression
 from cvcore.data.reading import read_model
-from cvcore.data.table import Column, Table
+from cvcore.data.table import Table
 from cvcore.declarations.model import MODEL_FIELDS
 from cvcore.declarations.parameters import defaults, plain, read_values
 from cvcore.declarations.registry import PROCEDURES
@@ -22,7 +23,7 @@ from cvcore.errors import InputError
 from cvcore.studies import declaration as studies
 from cvcore.studies.study import Study, read_study
 
-_MODEL_FIELDS = tuple(each for each in MODEL_FIELDS if each.name in ("formula", "index", "missing"))
+_MODEL_FIELDS = tuple(each for each in MODEL_FIELDS if each.name not in ("start_values", "moments", "log_likelihood"))
 REQUEST_FIELDS = (*studies.FIELDS, *_MODEL_FIELDS, *SOURCE_FIELDS, *studies.SHARED_OPTIONS)
 _STUDY_NAMES = {each.name for each in (*studies.FIELDS, *studies.SHARED_OPTIONS)}
 # A made-up column, which stands on the left of a formula that has only regressors.

@@ -37,7 +37,7 @@ def add_dataset(service: Service, asker: str, file: bytes, fields: Fields) -> tu
         "columns": dataset.describe(),
         "preview": dataset.preview(),
         "read_as": plain(dataset.read_as),
-        "warnings": plain(dataset.warnings),
+        "warnings": plain([*dataset.warnings, *dataset.ambiguities()]),
     }
     new_id = dataset_id(asker, content)
     with service.database.writing() as connection:

@@ -13,8 +13,11 @@ from cvcore.data.timeline import Timeline
 from cvcore.errors import InputError, Notice, quoted, suggestion
 
 
-def as_regression(y: Any, X: Any = None, instruments: Any = None) -> Regression:
-    """X is used as it is given, so it needs its own column of ones. Without X the model is a constant mean."""
+def as_regression(y: Any, X: Any = None, instruments: Any = None, *, complete: bool = True) -> Regression:
+    """X is used as it is given, so it needs its own column of ones. Without X the model is a constant mean.
+
+    Unless it must be `complete`, it may hold missing values, whose rows the caller has to leave out.
+    """
     if isinstance(y, Regression):
         return y
     if isinstance(y, NonlinearRegression | Moments | Likelihood):
@@ -25,10 +28,18 @@ def as_regression(y: Any, X: Any = None, instruments: Any = None) -> Regression:
     rows = np.arange(len(response))
     timeline = Table({}, rows, labels_of(pandas_index(y), rows)).timeline(rows)
     name = str(getattr(y, "name", None) or "y")
-    require_finite(response, (name,), timeline)
     design, names = (np.ones_like(response), ("intercept",)) if X is None else _columns(X, "X", y, timeline)
     Z, z_names = (None, ()) if instruments is None else _columns(instruments, "instruments", y, timeline)
-    return Regression(response[:, 0], design, names, timeline, response=name, instruments=Z, instrument_names=z_names)
+    model = Regression(response[:, 0], design, names, timeline, response=name, instruments=Z, instrument_names=z_names)
+    return require_complete(model) if complete else model
+
+
+def require_complete(model: Regression) -> Regression:
+    require_finite(model.y[:, None], (model.response,), model.timeline)
+    require_finite(model.X, model.names, model.timeline)
+    if model.instruments is not None:
+        require_finite(model.instruments, model.instrument_names, model.timeline)
+    return model
 
 
 def as_matrix(values: Any, name: str) -> Floats:
@@ -120,5 +131,4 @@ def _columns(values: Any, argument: str, y: Any, timeline: Timeline) -> tuple[Fl
         letter = "x" if argument == "X" else "z"
         ones = next((j for j in np.flatnonzero(matrix[0] == 1) if (matrix[:, j] == 1).all()), None)
         names = tuple("intercept" if j == ones else f"{letter}{j + 1}" for j in range(matrix.shape[1]))
-    require_finite(matrix, names, timeline)
     return matrix, names

@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cvcore.arrays import Integers
+from cvcore.data.column import Column
 from cvcore.data.formulas.scope import normal_name
-from cvcore.data.table import Column, LazyColumns, Table
+from cvcore.data.table import Index, LazyColumns, Table
 from cvcore.data.texts import END, Texts
 from cvcore.declarations.parameters import label_text
 from cvcore.errors import InputError, quoted
@@ -36,7 +37,10 @@ class Origin:
                 array = _array(values)
             except ValueError:
                 raise InputError(f"{option} must have one value for each row.", option) from None
-            return array[rows] if self.n_rows and array.shape[:1] == (self.n_rows,) else array
+            if self.n_rows and array.shape[:1] == (self.n_rows,):
+                return array[rows]
+            # One value for each row in use, in the order of the user's data.
+            return array[np.argsort(np.argsort(rows))] if self.n_rows and array.shape[:1] == rows.shape else array
         way_out = "Give it the data's index, or give a plain array in the order of the rows."
         if self.index is None or not own.is_unique or own.nlevels != self.index.nlevels:
             raise InputError(f"{option} has an index that cannot be matched with the data's rows. {way_out}", option)
@@ -78,17 +82,19 @@ def table_of(data: Any) -> tuple[Table, Origin]:
         return column_of(name, values)
 
     rows = np.arange(length)
-    return Table(LazyColumns(names | levels, column), rows, labels_of(index, rows), tuple(levels)), Origin(
-        index, length
-    )
+    table = Table(LazyColumns(names | levels, column), rows, labels_of(index, rows), tuple(levels))
+    return table, Origin(index, length)
 
 
-def labels_of(index: Any, rows: Integers) -> Column | None:
+def labels_of(index: Any, rows: Integers) -> Index | None:
     """A pandas index gives the labels, unless it merely counts the rows from 0."""
     if index is None or (index.dtype.kind == "i" and np.array_equal(index, rows)):
         return None
-    column = column_of(", ".join(str(name) for name in index.names if name is not None), index)
-    return replace(column, texts=_texts(index.tolist())) if column.texts is None else column
+    levels = [index.get_level_values(at) for at in range(index.nlevels)]
+    parts = [column_of("" if level.name is None else normal_name(str(level.name)), level) for level in levels]
+    return Index.of(
+        [replace(each, texts=_texts(each.objects.tolist())) if each.texts is None else each for each in parts]
+    )
 
 
 def column_of(name: str, values: Any) -> Column:

@@ -14,10 +14,12 @@ from cvcore.data.texts import END, Texts
 
 # These mean missing in any column. The others do only among numbers, since "None" or "-" can be a category.
 MISSING_TEXT = frozenset(["", ".", "NA", "N/A", "#N/A", "#NA", "<NA>", "NaN", "nan", "NaT", "NULL", "null"])
+ASTERISKS = frozenset("*" * count for count in range(1, 25))
 MISSING_NUMBER = MISSING_TEXT.union(
     ["na", "n/a", "n.a.", "N.A.", "NAN", "ND", "None", "missing", "..", "...", "…", ":", "?", "\\N"],
     ["-", "--", "–", "—", "−", "#NV", "#N/D", "#N/B", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NULL!", "#NAME?"],
     (f".{letter}" for letter in "abcdefghijklmnopqrstuvwxyz"),
+    ASTERISKS,
 )
 
 _LOOKALIKES = str.maketrans("−–‐‑‒－\xa0\u202f\u2009’０１２３４５６７８９．，＋", "------   '0123456789.,+")

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from cvcore.arrays import Floats, Integers
-from cvcore.data.dates import SECONDS_A_DAY, Clock, clock_of, read_dates, steadiest
-from cvcore.data.table import Column, Mask, Table
-from cvcore.data.texts import Texts
+from cvcore.arrays import Integers
+from cvcore.data.column import Mask
+from cvcore.data.dates import SECONDS_A_DAY, Dates, Period
+from cvcore.data.mixtures import evident_index, mixed_periods, stacked_series
+from cvcore.data.table import Index, Table
 from cvcore.errors import Notice, quoted
 
 # Markets close at weekends and on holidays: Easter with its weekend is a step of five days.
@@ -13,92 +14,106 @@ _LONGEST_CLOSURE = 5
 _IN_ORDER = "The tests take the rows in the order given"
 
 
-def order_warnings(table: Table, rows: Integers) -> tuple[Notice, ...]:
-    """Looks at every labelled row from the first in use to the last. Dropped rows have their own warning."""
+def order_warnings(table: Table, rows: Integers, *, is_grouped: bool = False) -> list[Notice]:
+    """Looks at every labelled row from the first in use to the last. Dropped rows have their own warning.
+
+    A test between groups `is_grouped`, so that dates which it was not told of may well repeat.
+    """
     if (index := table.index) is None or _numbers_rows(index):
-        return ()
+        return [] if is_grouped else unindexed_warnings(table)
     span = np.arange(rows[0], rows[-1] + 1)
-    unlabelled = index.missing()[span]
-    labelled = span[~unlabelled]
-    labels, name = index.labels(labelled), quoted(index.name or "index")
-    warnings = []
+    unlabelled, name = index.labels.missing()[span], quoted(index.name or "index")
+    warnings, labelled = [], span[~unlabelled]
     if unlabelled.any():
         warnings.append(Notice("labels-missing", f"{name} has no label in row {table.rows[span[unlabelled][0]] + 1}."))
     if len(labelled) < 2:
-        return tuple(warnings)
+        return warnings
+    if index.dates is None:
+        first = quoted(index.labels.labels(labelled[:1])[0])
+        message = f"{name} has labels such as {first}, which are no dates, so their order was not checked. {_IN_ORDER}."
+        return [*warnings, Notice("order-not-checked", message), *_repeated_label(table, index, labelled)]
+    if len(odd := labelled[index.dates.periods[labelled] == Period.UNREAD]):
+        which = f"{table.timeline(odd[:1]).point(0)}" + (f" and {len(odd) - 1:,} more" if len(odd) > 1 else "")
+        warnings.append(
+            Notice("order-not-checked", f"{name} has no date at {which}, so the order was not checked there.")
+        )
+    dated = labelled[index.dates.periods[labelled] != Period.UNREAD]
+    return warnings + (mixed_periods(table, dated) or _step_warnings(table, index, dated))
 
-    def warn(code: str, fault: str, steps: Mask, advice: str) -> None:
-        if steps.any():
-            at, count = int(np.argmax(steps)), int(steps.sum())
-            step = f"from {quoted(labels[at])} to {quoted(labels[at + 1])} in row {table.rows[labelled[at + 1]] + 1}"
-            others = f", and in {count - 1:,} more of its {len(steps):,} steps" if count > 1 else ""
-            warnings.append(Notice(code, f"{name} {fault} {step}{others}. {advice}"))
 
-    clock = read_dates(labels) if index.is_text else _numeric_clock(index.numbers()[labelled], labels)
-    if clock is None:
-        return (*warnings, *_repeated_label(name, labels, table.rows[labelled]))
-    steps = np.diff(clock.ticks)
-    warn("dates-run-backwards", "runs backwards", steps < 0, f"{_IN_ORDER}: sort them from oldest to newest.")
+def unindexed_warnings(table: Table) -> list[Notice]:
+    """What a column of dates reveals though it is not the index: that the rows are not one series, oldest first."""
+    if (index := evident_index(table)) is None or index.dates is None:
+        return []
+    table, dated = table.labelled_by(index), np.flatnonzero(index.dates.periods)
+    named = {"index": index.names if len(index.parts) > 1 else index.name}
+    found = mixed_periods(table, dated) or stacked_series(table, dated)
+    found = [each for each in found if each.code != "index-incomplete"]
+    if not found and runs_backwards(index.dates):
+        problem = f"{quoted(index.name)} runs backwards. {_IN_ORDER}."
+        return [Notice("dates-run-backwards", f"{problem} Give it as index to turn the rows round.", [named])]
+    return [Notice(each.code, each.message, [{**named, **remedy} for remedy in each.remedies]) for each in found]
+
+
+def runs_backwards(dates: Dates) -> bool:
+    steps = np.diff(dates.times[dates.periods != Period.UNREAD])
+    return len(steps) > 0 and bool((steps < 0).all())
+
+
+def _numbers_rows(index: Index) -> bool:
+    """Sorting or filtering a data frame leaves it a nameless index of its former row numbers, which are no dates."""
+    return not index.name and not index.labels.is_text and (index.dates is None or index.dates.are_numbers)
+
+
+def _step_warnings(table: Table, index: Index, rows: Integers) -> list[Notice]:
+    assert index.dates is not None
+    dates, warnings = index.dates.take(rows), []
+    steps = np.diff(dates.times)
+
+    def warn(code: str, fault: str, faulty: Mask, advice: str, *remedies: dict[str, object]) -> None:
+        if faulty.any():
+            at, count = int(np.argmax(faulty)), int(faulty.sum())
+            before, after = index.labels.labels(rows[at : at + 2])
+            step = f"from {quoted(before)} to {quoted(after)} in row {table.rows[rows[at + 1]] + 1}"
+            others = f", and in {count - 1:,} more of its {len(faulty):,} steps" if count > 1 else ""
+            warnings.append(Notice(code, f"{quoted(index.name or 'index')} {fault} {step}{others}. {advice}", remedies))
+
+    stacked = [] if (steps > 0).all() else stacked_series(table, rows)
+    if stacked:
+        warn("dates-run-backwards", "runs backwards", steps < 0, f"{_IN_ORDER}.")
+    else:
+        advice = f"{_IN_ORDER}: set sort=true to put the oldest first."
+        warn("dates-run-backwards", "runs backwards", steps < 0, advice, {"sort": True})
     warn("dates-repeat", "repeats", steps == 0, f"{_IN_ORDER}, as one series.")
     if (steps >= 0).all() or (steps <= 0).all():
-        skips = _skips(clock) & (np.diff(table.rows[labelled]) == 1)
+        skips = _skips(dates) & (np.diff(rows) == 1)
         warn("dates-skip", "skips", skips, "The tests and lags treat neighbouring rows as one period apart.")
-    return tuple(warnings)
+    return stacked + warnings
 
 
-def _numbers_rows(index: Column) -> bool:
-    """Sorting or filtering a data frame leaves it a nameless index of its former row numbers, which are no dates."""
-    return not index.name and index.values is not None and bool(index.values.min() < 1000)
+def _repeated_label(table: Table, index: Index, rows: Integers) -> list[Notice]:
+    codes = index.labels.take(rows).codes()
+    repeats = rows[codes != np.arange(len(codes))][:1]
+    if not len(repeats):
+        return []
+    label, row = quoted(index.labels.labels(repeats)[0]), table.rows[repeats[0]] + 1
+    message = f"{quoted(index.name or 'index')} repeats {label} in row {row}. {_IN_ORDER}."
+    return [*stacked_series(table, rows), Notice("dates-repeat", message)]
 
 
-def _repeated_label(name: str, labels: Texts, rows: Integers) -> list[Notice]:
-    seen = set()
-    for position, label in enumerate(labels):
-        if label in seen:
-            return [Notice("dates-repeat", f"{name} repeats {quoted(label)} in row {rows[position] + 1}. {_IN_ORDER}.")]
-        seen.add(label)
-    return []
-
-
-def _numeric_clock(values: Floats, labels: Texts) -> Clock | None:
-    """Numbers may be dates too: 1979.10, 19791, 197903 or 19790331."""
-    if not np.abs(values).max() < 1e300:
-        return None
-    plain = Clock(values, "number")
-    whole, clock = values.clip(0, 1e9).astype(np.int64), None
-    if (whole != values).any():
-        clock = steadiest([read_dates(labels), _year_dot_month(values)])
-    elif whole.min() >= 1000_01_01 and whole.max() <= 2999_12_31:
-        clock = clock_of({"y": whole // 10_000, "m": whole // 100 % 100, "d": whole % 100})
-    elif whole.min() >= 1000_01 and whole.max() <= 2999_12:
-        clock = clock_of({"y": whole // 100, "p": whole % 100})
-    elif whole.min() >= 1000_1 and whole.max() <= 2999_4:
-        clock = clock_of({"y": whole // 10, "q": whole % 10})
-    return clock or plain
-
-
-def _year_dot_month(values: Floats) -> Clock | None:
-    """1979.09, 1979.1, 1979.11: October has lost its zero in a spreadsheet."""
-    if not 1000 <= values.min() <= values.max() < 3000:
-        return None
-    hundredths = np.rint(values * 100).astype(np.int64)
-    exact = np.abs(values * 100 - hundredths).max() < 0.05
-    return clock_of({"y": hundredths // 100, "m": hundredths % 100}) if exact else None
-
-
-def _skips(clock: Clock) -> Mask:
+def _skips(dates: Dates) -> Mask:
     """The steps that are clearly longer than the usual one."""
-    steps = np.abs(np.diff(clock.ticks))
+    steps = np.abs(np.diff(dates.times))
     if not steps.any():
         return steps > 0
-    usual = np.quantile(steps[steps > 0], 0.5, method="lower")
-    if clock.unit != "second":
+    positive = steps[steps > 0]
+    usual = np.partition(positive, middle := (len(positive) - 1) // 2)[middle]
+    if dates.periods[0] != Period.DAILY:
         return np.asarray(steps > 1.5 * usual)
-    days = np.floor(clock.ticks / SECONDS_A_DAY).astype(np.int64)
+    days = np.floor(dates.starts / SECONDS_A_DAY).astype(np.int64)
     if usual < SECONDS_A_DAY * 0.9:
         # Trading hours end each evening, so only a gap within one day is surely a skip.
         return np.asarray((steps > 1.5 * usual) & (np.diff(days) == 0))
-    on_weekdays = np.is_busday(days.astype("datetime64[D]")).all()
-    if usual < 1.5 * SECONDS_A_DAY and on_weekdays:
+    if usual < 1.5 * SECONDS_A_DAY and np.is_busday(days.astype("datetime64[D]")).all():
         return np.asarray(np.abs(np.diff(days)) > _LONGEST_CLOSURE)
     return np.asarray(steps > 1.6 * usual)

@@ -10,11 +10,15 @@ from numpy.typing import NDArray
 from cvcore.data.arrays import as_regression, constant_warnings
 from cvcore.data.fitted import is_fit, read_fit
 from cvcore.data.formulas.building import build_model, column_values
-from cvcore.data.formulas.specification import Specification
+from cvcore.data.formulas.specification import Specification, names_field
 from cvcore.data.frames import Origin, labels_of, pandas_index, table_of
-from cvcore.data.models import Likelihood, Model, Moments, NonlinearRegression, Regression
+from cvcore.data.models import Likelihood, Model, Moments, NonlinearRegression
 from cvcore.data.order import order_warnings
-from cvcore.data.table import Table
+from cvcore.data.placeholders import code_warnings
+from cvcore.data.selection import Selection, choose_rows
+from cvcore.data.table import Index, Table
+from cvcore.declarations.model import MODEL_FIELDS
+from cvcore.declarations.parameters import read_values
 from cvcore.errors import InputError, Notice
 
 # For each kind of model beyond a linear regression: the field that asks for it, and its name in a refusal.
@@ -24,6 +28,7 @@ _KINDS = {
     "nonlinear": ("start_values", "a nonlinear formula (start_values)"),
     "instruments": ("formula", "instruments (after | in formula)"),
 }
+_FOR_ARRAYS = ("where", "frequency", "sort", "sample_from", "sample_to", "missing")
 _READY_KINDS = {Moments: "moments", Likelihood: "likelihood", NonlinearRegression: "nonlinear"}
 
 
@@ -61,23 +66,38 @@ def read_model(
     if has_formula:
         return _from_formula(Specification.read({**fields, "formula": y}), data, columns, accepts)
     named = [option for option, value in columns.items() if isinstance(value, str)]
-    for name in (*(["data"] if data is not None else []), *named, *fields):
-        if (name, fields.get(name)) != ("missing", "trim"):
-            raise InputError(
-                f'{name} goes with a formula, as in ("y ~ x", data=frame). Give one, or leave it out.', name
-            )
-    return _from_arrays(y, X, instruments, columns, accepts)
+    for name in (*["data"] * (data is not None), *named, *(name for name in fields if name not in _FOR_ARRAYS)):
+        raise InputError(f'{name} goes with a formula, as in ("y ~ x", data=frame). Give one, or leave it out.', name)
+    if isinstance(y, Model):
+        return _from_ready_model(y, fields, columns, accepts)
+    return _from_arrays(
+        y, X, instruments, read_values(MODEL_FIELDS, fields, "A model") if fields else {}, columns, accepts
+    )
+
+
+def open_table(specification: Specification, data: object) -> tuple[Table, Origin]:
+    """The data under its index, before any row is chosen."""
+    if data is None:
+        raise InputError(f"{specification.field} needs data: a data frame, or a mapping of columns.", "data")
+    table, origin = (data, Origin(None, data.n_rows)) if isinstance(data, Table) else table_of(data)
+    if specification.index:
+        table = table.labelled_by(Index.of(table.columns(specification.index, "index")))
+    return table, origin
 
 
 def _from_formula(
     specification: Specification, data: object, columns: Mapping[str, object], accepts: frozenset[str]
 ) -> ModelData:
-    _require_kinds(specification.kinds(), accepts)
-    if data is None:
-        raise InputError(f"{specification.field} needs data: a data frame, or a mapping of columns.", "data")
-    table, origin = (data, Origin(None, data.n_rows)) if isinstance(data, Table) else table_of(data)
-    if name := specification.index:
-        table = replace(table, index=table.column(name, "index"), index_names=(*table.index_names, name))
+    require_kinds(specification.kinds(), accepts)
+    table, origin = open_table(specification, data)
+    table, warnings = specification.selection.filter(table)
+    found = read_series(specification, table, origin, columns)
+    return replace(found, warnings=(*warnings, *found.warnings))
+
+
+def read_series(specification: Specification, table: Table, origin: Origin, columns: Mapping[str, object]) -> ModelData:
+    """The model on a table whose rows are one series."""
+    table, warnings = specification.selection.arrange(table)
     named = {option: value for option, value in columns.items() if isinstance(value, str)}
     model, observations = build_model(table, specification, list(named.values()))
     values = {
@@ -86,29 +106,66 @@ def _from_formula(
         else origin.align(option, value, observations.timeline.rows - 1)
         for option, value in columns.items()
     }
-    labelled = {"index": (table.index.name or None) if table.index else None}
-    return ModelData(model, values, observations.warnings, specification.to_dict() | labelled | named)
+    warnings += [*observations.warnings, *order_warnings(table, observations.rows, is_grouped="group" in columns)]
+    labelled = {"index": names_field([name for name in table.index.names if name] if table.index else ())}
+    return ModelData(model, values, tuple(warnings), specification.to_dict() | labelled | named)
+
+
+def _from_ready_model(
+    model: Model, fields: Mapping[str, object], columns: Mapping[str, object], accepts: frozenset[str]
+) -> ModelData:
+    for name in (name for name, value in fields.items() if (name, value) not in (("missing", "trim"), ("sort", False))):
+        raise InputError(f"A ready model brings its own rows, so {name} cannot choose them. Use a formula.", name)
+    has_instruments = getattr(model, "instruments", None) is not None
+    require_kinds({_READY_KINDS.get(type(model)), "instruments" if has_instruments else None}, accepts)
+    index = pandas_index(getattr(model, "y", None))
+    rows = np.arange(0 if index is None else len(index))
+    values = {option: Origin(index, len(rows)).align(option, value, rows) for option, value in columns.items()}
+    return ModelData(model, values, () if index is None else tuple(_unchangeable_order(index)), {})
+
+
+def _unchangeable_order(index: Any) -> list[Notice]:
+    rows = np.arange(len(index))
+    found = order_warnings(Table({}, rows, labels_of(index, rows)), rows) if len(rows) else []
+    return [Notice(each.code, each.message.replace("set sort=true", "sort them")) for each in found]
 
 
 def _from_arrays(
-    y: Any, X: object, instruments: object, columns: Mapping[str, object], accepts: frozenset[str]
+    y: Any,
+    X: object,
+    instruments: object,
+    fields: Mapping[str, Any],
+    columns: Mapping[str, object],
+    accepts: frozenset[str],
 ) -> ModelData:
-    model: Model
+    require_kinds({"instruments"} if instruments is not None else set(), accepts)
     if is_fit(y):
         model, table, origin, warnings = read_fit(y)
     else:
-        model = y if isinstance(y, Model) else as_regression(y, X, instruments)
-        index = pandas_index(y.y if isinstance(y, NonlinearRegression) else y, X)
-        origin = Origin(index, 0 if index is None else len(index))
-        table = Table({}, rows := np.arange(origin.n_rows), labels_of(index, rows))
-        warnings = constant_warnings(model.X) if isinstance(model, Regression) and X is not None else []
-    kinds = {_READY_KINDS.get(type(model)), "instruments" if getattr(model, "instruments", None) is not None else None}
-    _require_kinds(kinds, accepts)
-    values = {option: origin.align(option, value, table.rows) for option, value in columns.items()}
-    return ModelData(model, values, (*warnings, *order_warnings(table, np.arange(table.n_rows))), {})
+        model = as_regression(y, X, instruments, complete=not fields)
+        rows, index = np.arange(len(model.y)), pandas_index(y, X)
+        table, origin, warnings = Table({}, rows, labels_of(pandas_index(y), rows)), Origin(index, len(rows)), []
+        if index is not pandas_index(y):
+            # Only y's own index labels the rows, though that of X shows their order too.
+            warnings = _unchangeable_order(index)
+    selection = Selection.of(fields)
+    if fields or table.index:
+        model, found = choose_rows(model, table, selection, fields.get("missing"))
+        # The rows that a fit dropped have a warning of their own.
+        warnings += [each for each in found if each.code != "dates-skip" or table.n_rows == origin.n_rows]
+    else:
+        # Only named regressors are looked at, since a matrix of numbers is to be read quickly.
+        named = zip(model.names, model.X.T, strict=True) if hasattr(X, "columns") or is_fit(y) else ()
+        for name, numbers in ((model.response, model.y), *named):
+            warnings += code_warnings(name, numbers, table.rows)
+    if X is not None:
+        warnings += constant_warnings(model.X)
+    values = {option: origin.align(option, value, model.timeline.rows - 1) for option, value in columns.items()}
+    missing = {"missing": "drop"} if fields.get("missing") == "drop" else {}
+    return ModelData(model, values, tuple(warnings), missing | selection.to_dict())
 
 
-def _require_kinds(kinds: set[Any], accepts: frozenset[str]) -> None:
+def require_kinds(kinds: set[Any], accepts: frozenset[str]) -> None:
     for kind, (field, description) in _KINDS.items():
         if kind in kinds - accepts:
             others = "chow, end-of-sample or post-break" if kind == "nonlinear" else "end-of-sample or post-break"

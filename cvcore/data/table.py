@@ -1,92 +1,34 @@
-"""Named columns of numbers or text: what a file, a request or a data frame is read into."""
+"""Named columns and the labels of their rows: what a file, a request or a data frame is read into."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
-from dataclasses import dataclass
-from functools import cache
-from typing import Any
+import re
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cvcore.arrays import Floats, Integers
-from cvcore.data.numerals import stray_cell
+from cvcore.data.column import Column
+from cvcore.data.dates import Dates, read_dates
 from cvcore.data.texts import Texts
 from cvcore.data.timeline import Timeline
 from cvcore.errors import InputError, quoted, suggestion
 
-Mask = NDArray[np.bool_]
-
-
-def spell(number: float) -> str:
-    """The shortest text that reads back as the number. A missing one is empty."""
-    return "" if number != number else repr(number).removesuffix(".0")
-
-
-@dataclass(frozen=True, eq=False)
-class Column:
-    """Numbers (NaN where missing), text (empty where missing), or numbers with the text that they were written as."""
-
-    name: str
-    values: NDArray[Any] | None = None
-    texts: Texts | None = None
-    # The categories in their order, where a data frame declares the column categorical.
-    levels: tuple[str, ...] | None = None
-    # A data frame's own objects, such as timestamps, as an array.
-    objects: Any = None
-
-    def __len__(self) -> int:
-        return len(self.texts or ()) if self.values is None else len(self.values)
-
-    @property
-    def is_text(self) -> bool:
-        return self.values is None
-
-    def missing(self) -> Mask:
-        return np.asarray(self.labels().lengths() == 0 if self.values is None else np.isnan(self.values))
-
-    def labels(self, rows: Integers | None = None) -> Texts:
-        """The cells as the user wrote them: all, or those at ascending positions."""
-        if self.texts is not None:
-            return self.texts if rows is None else self.texts.take(rows)
-        numbers = self.numbers() if rows is None else self.numbers()[rows]
-        return Texts.of([spell(number) for number in numbers.tolist()])
-
-    def numbers(self) -> Floats:
-        if self.values is not None:
-            return self.values.astype(np.float64)
-        self.require_no_stray_text()
-        row = int(np.argmin(self.missing()))
-        raise InputError(
-            f"Column {quoted(self.name)} holds {'categories' if self.levels else 'text'}, such as "
-            f"{quoted(self.labels()[row])} in row {row + 1}, where numbers are needed. Choose a column of numbers."
-        )
-
-    def stray_text(self) -> str | None:
-        """What is wrong with a text column that was probably meant to hold numbers."""
-        row = stray_cell(self.labels()) if self.is_text and self.levels is None else None
-        if row is None:
-            return None
-        if self.objects is not None:
-            return f"Column {quoted(self.name)} holds numbers as text. Convert it to numbers, or put it in factor()."
-        return (
-            f"Column {quoted(self.name)} looks like numbers, but row {row + 1} holds {quoted(self.labels()[row])}. "
-            "Correct the cell, or read the file with na_values if it means missing, or with decimal and thousands. "
-            "If the column holds categories, put it in factor()."
-        )
-
-    def require_no_stray_text(self) -> None:
-        if problem := self.stray_text():
-            raise InputError(problem)
+_MOST_PARTS = 4
+YEAR_NAME = re.compile("years?|yr|jahr|ann[ée]e|a[ñn]n?o|jaar|år", re.IGNORECASE)
 
 
 class LazyColumns(Mapping[str, Column]):
     """Makes each column when it is first used, since a model uses few of a wide frame's."""
 
     def __init__(self, names: Collection[str], make: Callable[[str], Column]) -> None:
-        self._names, self._make = names, cache(make)
+        self._names, self._make = names, make
+        self._made: dict[str, Column] = {}
 
     def __getitem__(self, name: str) -> Column:
-        return self._make(name)
+        if name not in self._made:
+            self._made[name] = self._make(name)
+        return self._made[name]
 
     def __contains__(self, name: object) -> bool:
         return name in self._names
@@ -99,14 +41,70 @@ class LazyColumns(Mapping[str, Column]):
 
 
 @dataclass(frozen=True, eq=False)
+class Index:
+    """The labels of a table's rows. `parts` are the columns that they are made of, such as a year and a month."""
+
+    labels: Column
+    parts: tuple[Column, ...]
+
+    @classmethod
+    def of(cls, parts: Sequence[Column]) -> "Index":
+        if len(parts) == 1:
+            return cls(parts[0], (parts[0],))
+        cells = [" ".join(row) if all(row) else "" for row in zip(*map(_spelled, parts), strict=True)]
+        objects = None
+        if all(part.objects is not None for part in parts):
+            objects = np.fromiter(zip(*(part.objects for part in parts), strict=True), object, len(cells))
+        name = ", ".join(part.name for part in parts if part.name)
+        return cls(Column(name, None, Texts.of(cells), objects=objects), tuple(parts))
+
+    @property
+    def name(self) -> str:
+        return self.labels.name
+
+    @property
+    def names(self) -> list[str]:
+        return [part.name for part in self.parts]
+
+    @cached_property
+    def own_dates(self) -> Dates | None:
+        column = self.labels
+        values = None if column.is_text else column.numbers()
+        return read_dates(column.labels(), values, are_years=bool(YEAR_NAME.fullmatch(self.name)))
+
+    @cached_property
+    def dates(self) -> Dates | None:
+        """Where a part is no date, as a country beside a year is not, the others are read without it."""
+        if self.own_dates is not None or not 1 < len(self.parts) <= _MOST_PARTS:
+            return self.own_dates
+        fewer = [Index.of(self.parts[:at] + self.parts[at + 1 :]).dates for at in range(len(self.parts))]
+        return min(filter(None, fewer), key=lambda each: each.are_numbers, default=None)
+
+    def take(self, positions: Integers) -> "Index":
+        labels = self.labels.take(positions)
+        return Index(labels, (labels,) if len(self.parts) == 1 else tuple(part.take(positions) for part in self.parts))
+
+
+def _spelled(part: Column) -> Texts:
+    """A year that a file has as 2010.0 is 2010 beside its month."""
+    return (
+        Column(part.name, part.values).labels() if not part.is_text and b"." in part.labels().buffer else part.labels()
+    )
+
+
+@dataclass(frozen=True, eq=False)
 class Table:
-    """`rows` has each row's position in the user's data, from 0. `index` has their labels."""
+    """`rows` has each row's position in the user's data, from 0."""
 
     by_name: Mapping[str, Column]
     rows: Integers
-    index: Column | None = None
+    index: Index | None = None
     # The columns that hold labels, which a dot in a formula leaves out.
     index_names: tuple[str, ...] = ()
+    # Other names for columns, such as those of a single row of a header that has several.
+    aliases: Mapping[str, str] = field(default_factory=dict)
+    # The positions to test, where they are not all. Lags may reach outside them.
+    sample: range | None = None
 
     @property
     def n_rows(self) -> int:
@@ -115,14 +113,31 @@ class Table:
     def timeline(self, positions: Integers) -> Timeline:
         if self.index is None:
             return Timeline(self.rows[positions] + 1)
-        objects = None if self.index.objects is None else self.index.objects[positions]
-        return Timeline(self.rows[positions] + 1, self.index.labels(positions), objects)
+        labels = self.index.labels
+        objects = None if labels.objects is None else labels.objects[positions]
+        return Timeline(self.rows[positions] + 1, labels.labels(positions), objects)
 
     def column(self, name: str, parameter: str | None = None) -> Column:
+        name = name if name in self.by_name else self.aliases.get(name, name)
         if name not in self.by_name:
             raise InputError(f"The data has no column {quoted(name)}. {suggestion(name, self.by_name)}", parameter)
         return self.by_name[name]
 
+    def columns(self, names: Sequence[str], parameter: str) -> list[Column]:
+        """A name that is no column's may be several, parted by commas."""
+        whole = [[name] if name in self.by_name or name in self.aliases else name.split(",") for name in names]
+        found = [self.column(name.strip(), parameter) for parts in whole for name in parts]
+        return list({column.name: column for column in found}.values())
+
     def numbers(self, name: str) -> Floats:
         """A column of numbers, with NaN where one is missing."""
         return self.column(name).numbers()
+
+    def labelled_by(self, index: Index) -> "Table":
+        return replace(self, index=index, index_names=(*self.index_names, *index.names))
+
+    def take(self, positions: Integers) -> "Table":
+        columns = LazyColumns(self.by_name, lambda name: self.by_name[name].take(positions))
+        return replace(
+            self, by_name=columns, rows=self.rows[positions], index=self.index and self.index.take(positions)
+        )

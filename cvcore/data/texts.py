@@ -65,9 +65,17 @@ class Texts(Sequence[str]):
         return np.diff(self._ends, prepend=-1) - 1
 
     def take(self, rows: Integers) -> "Texts":
-        """The cells at ascending positions."""
-        if len(rows) == len(self):
+        """The cells at these positions, in their order."""
+        if len(rows) == len(self) and (rows[1:] > rows[:-1]).all():
             return self
-        chosen = np.zeros(len(self), bool)
-        chosen[rows] = True
-        return Texts(np.frombuffer(self.buffer, np.uint8)[np.repeat(chosen, self.lengths() + 1)].tobytes())
+        ends = self._ends[rows] + 1
+        lengths = ends - np.where(rows > 0, self._ends[rows - 1] + 1, 0)
+        source, parts = np.frombuffer(self.buffer, np.uint8), []
+        # In blocks, since each byte needs an offset of eight.
+        for at in range(0, len(rows), _BLOCK_BYTES):
+            sizes = lengths[at : at + _BLOCK_BYTES]
+            stops = np.cumsum(sizes)
+            parts.append(
+                source[np.repeat(ends[at : at + _BLOCK_BYTES] - stops, sizes) + np.arange(stops[-1])].tobytes()
+            )
+        return Texts(b"".join(parts))

@@ -25,7 +25,7 @@ class Algorithm:
 
 
 # Formulas, dummies and missing values; and the estimators with their covariances.
-DATA = Algorithm("model-matrices")
+DATA = Algorithm("model-matrices", 2)
 ESTIMATION = Algorithm("estimators", uses=(DATA,))
 
 # The generator, the blocks and the summary of the draws.

@@ -1,6 +1,6 @@
 """The frame of a test's figure, and the pieces from which each test draws its own."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,7 @@ LIMIT_STYLE: dict[str, Any] = {"color": RED, "linewidth": 1.1, "linestyle": "--"
 
 
 def plot_test(body: Body) -> Figure:
+    body = _in_time(body)
     given, path = body["parameters"], body["details"]["path"]
     x_label = "Row" if path["label"] is None else given.get("index") or ""
     figure, axes = new_figure(PROCEDURES[body["test"]].title, given.get("formula") or "", x_label, "")
@@ -28,6 +29,27 @@ def plot_test(body: Body) -> Figure:
     load(PROCEDURES[body["test"]].figure)(axes, body)
     label_rows(axes, path["row"], path["label"])
     return add_legend(figure, axes)
+
+
+def _in_time(body: Body) -> Body:
+    """Rows are the places on the axis. Where they were turned round or sorted, numbers that rise stand in for them."""
+    rows = body["details"]["path"]["row"]
+    steps = np.diff(rows)
+    if (steps > 0).all():
+        return body
+    ranks = {row: rank for rank, row in enumerate(rows)}
+
+    def placed(value: Any, key: str = "", before: bool = False) -> Any:
+        if isinstance(value, Mapping):
+            return {name: placed(each, name, key in ("first", "lower")) for name, each in value.items()}
+        if isinstance(value, list):
+            return [placed(each, key) for each in value]
+        if key != "row" or value is None:
+            return value
+        return -value if (steps < 0).all() else ranks.get(value, -1 if before else len(rows))
+
+    moved: Body = placed(body)
+    return moved
 
 
 def draw_path(axes: Axes, body: Body, y_label: str, label: str | None = None, gap_at: int | None = None) -> None:

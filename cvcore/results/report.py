@@ -6,10 +6,18 @@ from typing import Any
 
 from cvcore.data.timeline import Point
 from cvcore.declarations.declaration import load
+from cvcore.declarations.model import AMBIGUITIES
 from cvcore.declarations.registry import PROCEDURES
 from cvcore.digits import percent, rounded, settings_text, with_error
 
 Body = Mapping[str, Any]
+
+
+def caveat(codes: Sequence[str]) -> str:
+    """A sentence on the warnings that put a whole answer in doubt, or nothing."""
+    settled = {"dates-run-backwards"} if {"rows-reversed", "series-stacked"} & set(codes) else set()
+    doubts = [AMBIGUITIES[code] for code in dict.fromkeys(codes) if code in AMBIGUITIES.keys() - settled]
+    return f" Do not rely on this yet: {', and '.join(doubts)}." if doubts else ""
 
 
 @dataclass(frozen=True)
@@ -41,6 +49,10 @@ class Report:
             f"The hypothesis that {PROCEDURES[body['test']].null_hypothesis} is {self.decision} "
             f"at the {percent(entry['alpha'])} level ({self._p_value()}){where}."
         )
+
+    def caveat(self) -> str:
+        """What follows the conclusion where the data leaves it in doubt."""
+        return caveat([warning["code"] for warning in self.body["warnings"]])
 
     def lines(self) -> list[tuple[str, str]]:
         """The summary, as names and texts."""

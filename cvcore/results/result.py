@@ -99,7 +99,8 @@ class Result:
                 "warnings": list(dict.fromkeys(self.warnings)),
             }
         )
-        return {**body, "conclusion": Report.of(body).conclusion()}
+        report = Report.of(body)
+        return {**body, "conclusion": report.conclusion() + report.caveat()}
 
     def to_frame(self) -> "pd.DataFrame":
         """The rows of the format csv as a pandas frame, with the data's own labels."""

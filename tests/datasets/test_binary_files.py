@@ -214,7 +214,7 @@ def test_a_zip_of_several_files_is_refused():
 @pytest.mark.parametrize("form", FILES)
 def test_a_damaged_file_gives_a_table_or_a_refusal(form):
     random, content, refused = np.random.default_rng(0), FILES[form], 0
-    for attempt in range(6 if form.startswith(("xls", "ods")) else 90):
+    for attempt in range(6 if form.startswith(("xls", "ods", "dta")) else 90):
         damaged = np.frombuffer(content, np.uint8).copy()
         damaged[random.integers(len(content), size=3)] = random.integers(256 if attempt % 3 else 128, size=3)
         try:

@@ -75,7 +75,7 @@ def test_missing_values():
     assert str(made.model.timeline.point(-1)) == "g (row 7)"
     assert made.columns["w"].tolist() == [1, 2, 3]
     assert made.columns["t"].tolist() == ["c", "d", "g"]
-    assert codes(made) == ["rows-lost-to-lags", "rows-dropped"]
+    assert codes(made) == ["rows-lost-to-lags", "rows-dropped", "order-not-checked"]
     assert "rows 2, 5 to 6, 8" in made.warnings[1].message
 
 

@@ -145,7 +145,7 @@ def test_a_clean_file_has_no_warnings_and_says_how_it_was_read():
         ("1.5,2\n2.5,3\n", {"column_1": [1.5, 2.5], "column_2": [2, 3]}),
         ("Rows,4\n\ng,y\na,1\nb,2\nc,3\nd,4\n", {"g": list("abcd"), "y": [1, 2, 3, 4]}),
         ("g,y\na,1\na,2\n\nSource: BLS, 2020\n", {"g": ["a", "a"], "y": [1, 2]}),
-        ("Price,y,x\nTicker,A,A\nDate,,\n2024-01-02,1,2\n", {"Price": ["2024-01-02"], "y": [1], "x": [2]}),
+        ("Price,y,x\nTicker,A,A\nDate,,\n2024-01-02,1,2\n", {"Date": ["2024-01-02"], "y": [1], "x": [2]}),
         (
             "     y g h\n1  1.5 a u\n2 -2.5 b v\n",
             {"column_1": [1, 2], "y": [1.5, -2.5], "g": ["a", "b"], "h": ["u", "v"]},
@@ -281,4 +281,4 @@ def test_numbers_are_the_nearest_doubles_across_blocks():
     values = np.random.default_rng(0).standard_normal(60_000) * 10.0 ** np.tile(np.arange(-300, 300), 100)
     text = "t;y\n" + "".join(f"{row};{value!r}\n" for row, value in enumerate(values.tolist()))
     assert np.array_equal(read(text).table.numbers("y"), values)
-    assert np.array_equal(read(text.replace(".", ",")).numbers("y"), values)
+    assert np.array_equal(read(text.replace(".", ",")).table.numbers("y"), values)

@@ -27,15 +27,23 @@ def pick(answer, field):
 @pytest.mark.parametrize("case", CASES, ids=[f"{number}-{case['path'][4:60]}" for number, case in enumerate(CASES)])
 def test_reference_case(client, case):
     if "body" in case:
-        source = {"dataset": upload(client, data_file(case["file"]).read_bytes())} if "file" in case else {}
+        content = data_file(case["file"]).read_bytes() if "file" in case else None
+        source = {"dataset": upload(client, content, params=case.get("read"))} if content else {}
         reply = client.post(case["path"], json={**case["body"], **source, "wait": 600})
     else:
         reply = client.get(case["path"] + "&wait=600")
-    answer = ok(reply, case.get("status", 200))
+    is_refused = reply.status_code == 422 and case.get("may_refuse")
+    answer = {"warnings": reply.json()["detail"]} if is_refused else ok(reply, case.get("status", 200))
     for rule in case["expect"]:
         got = pick(answer, rule["field"])
         if "equals" in rule:
             assert got == rule["equals"]
+        elif "length" in rule:
+            assert len(got) == rule["length"]
+        elif "says" in rule:
+            assert rule["says"] in json.dumps(got)
+        elif "omits" in rule:
+            assert rule["omits"] not in json.dumps(got)
         elif "mentions" in rule:
             assert rule["mentions"].lower() in got.lower()
         elif "between" in rule:

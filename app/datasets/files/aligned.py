@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
 from app.datasets.files.layout import Row, is_value
-from cvcore.data.dates import is_date
+from cvcore.data.date_layouts import is_date
 from cvcore.errors import InputError
 
 _WIDEST = 2_000

@@ -1,23 +1,33 @@
-"""Zip and gzip, within the limit on what they unpack to."""
+"""Zip, gzip, bzip2 and xz, within the limit on what they unpack to."""
 
+import bz2
 import gzip
 import io
+import lzma
+import re
 import zipfile
-from typing import IO
+from collections.abc import Callable
+from typing import IO, Any
 
 from app.datasets.declarations import require_unpacked
 from app.datasets.files.damage import refusing_damage
 from cvcore.errors import InputError
 
 _CHUNK = 1 << 20
+_COMPRESSIONS: dict[str, tuple[bytes, Callable[[IO[bytes]], Any]]] = {
+    "gzip": (rb"\x1f\x8b", gzip.open),
+    "bzip2": (rb"BZh[1-9]1AY&SY", bz2.open),
+    "compressed": (rb"\xfd7zXZ\0", lzma.open),
+}
 _WORKBOOK_PARTS = {"xl/workbook.xml": "xlsx", "xl/workbook.bin": "xlsx", "content.xml": "ods"}
 
 
 def unpack(content: bytes) -> tuple[bytes, str | None]:
     """The one file in an archive, or else the content itself, with its type if it is a zipped workbook."""
-    if content.startswith(b"\x1f\x8b"):
-        with refusing_damage("a gzip file"), gzip.GzipFile(fileobj=io.BytesIO(content)) as stream:
-            return _limited(stream), None
+    for kind, (signature, opener) in _COMPRESSIONS.items():
+        if re.match(signature, content):
+            with refusing_damage(f"a {kind} file"), opener(io.BytesIO(content)) as stream:
+                return _limited(stream), None
     if not content.startswith(b"PK\x03\x04"):
         return content, None
     with refusing_damage("a workbook or zip file"), zipfile.ZipFile(io.BytesIO(content)) as archive:
@@ -34,7 +44,7 @@ def unpack(content: bytes) -> tuple[bytes, str | None]:
             return _limited(member_stream), None
 
 
-def _limited(stream: IO[bytes] | gzip.GzipFile) -> bytes:
+def _limited(stream: IO[bytes]) -> bytes:
     unpacked = io.BytesIO()
     while chunk := stream.read(_CHUNK):
         require_unpacked(unpacked.tell() + len(chunk))

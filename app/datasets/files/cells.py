@@ -3,14 +3,14 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
-from cvcore.arrays import Floats
-from cvcore.data.table import spell
+from cvcore.arrays import Floats, Integers
+from cvcore.data.column import Column, spell
 from cvcore.data.texts import END, Texts
 from cvcore.errors import InputError, Notice, quoted
 
@@ -25,9 +25,17 @@ class Reading:
     options: Mapping[str, Any]
     read_as: dict[str, Any] = field(default_factory=dict)
     warnings: list[Notice] = field(default_factory=list)
+    # Lines inside the data that are neither rows nor empty, such as a repeated header.
+    skipped_lines: set[int] = field(default_factory=set)
+    _causes: set[str] = field(default_factory=set)
 
-    def warn(self, code: str, message: str) -> None:
-        self.warnings.append(Notice(code, message))
+    def warn(self, code: str, message: str, remedies: Sequence[Mapping[str, object]] = ()) -> None:
+        self.warnings.append(Notice(code, message, remedies))
+
+    def warn_once(self, cause: str, code: str, message: str, remedies: Sequence[Mapping[str, object]] = ()) -> None:
+        if cause not in self._causes:
+            self._causes.add(cause)
+            self.warn(code, message, remedies)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +45,15 @@ class Cells:
     name: str
     texts: Texts | None = None
     numbers: Floats | None = None
+    # Its name in each other way of reading the header.
+    aliases: tuple[str, ...] = ()
+
+    def spelled(self) -> Texts:
+        return Column(self.name, self.numbers, self.texts).labels()
+
+    def take(self, rows: Integers) -> "Cells":
+        column = Column(self.name, self.numbers, self.texts).take(rows)
+        return replace(self, texts=column.texts, numbers=column.values)
 
     @classmethod
     def of(cls, name: str, values: Sequence[object]) -> "Cells":

@@ -2,19 +2,22 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from app.datasets.dataset import Dataset, compact_column
 from app.datasets.declarations import require_shape
 from app.datasets.files.cells import Cells, Reading, printable
+from app.datasets.files.flags import without_flags
 from app.datasets.files.layout import is_summary
+from app.datasets.files.wide import lengthen
 from cvcore.arrays import Floats
+from cvcore.data.column import Column
 from cvcore.data.formulas.scope import normal_name
-from cvcore.data.numerals import COMMA, MISSING_NUMBER, MISSING_TEXT, POINT, Notation, has_one_unit, units
-from cvcore.data.table import Column
+from cvcore.data.numerals import ASTERISKS, COMMA, MISSING_NUMBER, MISSING_TEXT, POINT, Notation, has_one_unit, units
+from cvcore.data.placeholders import DASHES
 from cvcore.data.texts import Texts
 from cvcore.declarations.parameters import exact
 from cvcore.errors import InputError, quoted
@@ -34,6 +37,7 @@ class _Candidate:
     column: Column
     by_mark: dict[str, Column]
     written: list[str]
+    flags: Counter[str] = field(default_factory=Counter)
 
 
 def make_dataset(raw: Sequence[Cells], reading: Reading) -> Dataset:
@@ -42,6 +46,12 @@ def make_dataset(raw: Sequence[Cells], reading: Reading) -> Dataset:
     if not rows:
         raise InputError("The data has no rows. Send the names of the columns, then a row for each observation.")
     require_shape(rows, len(raw))
+    if reading.options.get("layout") == "wide":
+        raw = lengthen(raw, reading)
+    if both := set(reading.options.get("na_values", ())) & set(reading.options.get("zero_values", ())):
+        raise InputError(
+            f"{quoted(min(both))} is in both na_values and zero_values. Take it out of one.", "zero_values"
+        )
     names = _distinct_names([cells.name for cells in raw], reading)
     candidates = [_candidate(name, cells, reading) for name, cells in zip(names, raw, strict=True)]
     certain = {mark for each in candidates if _shows_its_mark(each) for mark in each.by_mark}
@@ -53,7 +63,8 @@ def make_dataset(raw: Sequence[Cells], reading: Reading) -> Dataset:
         _warn_of_a_total(columns, reading)
     for problem in [problem for column in columns if (problem := column.stray_text())][:_MOST_WARNINGS]:
         reading.warn("text-among-numbers", problem)
-    return Dataset(columns, reading.read_as, tuple(dict.fromkeys(reading.warnings)))
+    _warn_of_flags(candidates, reading)
+    return Dataset(columns, reading.read_as, tuple(dict.fromkeys(reading.warnings)), _aliases(raw, names))
 
 
 def _warn_of_a_total(columns: Sequence[Column], reading: Reading) -> None:
@@ -86,6 +97,25 @@ def _distinct_names(given: Sequence[str], reading: Reading) -> list[str]:
     return names
 
 
+def _aliases(raw: Sequence[Cells], names: Sequence[str]) -> dict[str, str]:
+    aliases: dict[str, str] = {}
+    for others in zip(*(cells.aliases for cells in raw), strict=False):
+        aliases = dict(zip(_distinct_names(others, Reading({})), names, strict=True)) | aliases
+    taken = set(names)
+    return {alias: name for alias, name in aliases.items() if alias not in taken}
+
+
+def _warn_of_flags(candidates: Sequence[_Candidate], reading: Reading) -> None:
+    if flagged := [each for each in candidates if each.flags]:
+        flags = sum((each.flags for each in flagged), Counter[str]())
+        others = f" and {len(flagged) - 1:,} more of the columns" * (len(flagged) > 1)
+        reading.warn(
+            "flags-dropped",
+            f"Dropped the flags after {flags.total():,} of the numbers in {quoted(flagged[0].column.name)}{others}: "
+            f"{', '.join(quoted(flag) for flag, _ in flags.most_common(10))}. The provider's notes say what they mean.",
+        )
+
+
 def _notations(reading: Reading) -> list[Notation]:
     decimal, thousands = reading.options.get("decimal"), reading.options.get("thousands")
     if decimal is not None and decimal == thousands:
@@ -95,39 +125,56 @@ def _notations(reading: Reading) -> list[Notation]:
 
 
 def _candidate(name: str, cells: Cells, reading: Reading) -> _Candidate:
-    further = reading.options.get("na_values", ())
     if cells.texts is None:
         assert cells.numbers is not None
-        return _Candidate(_number_column(name, cells.numbers, None, further), {}, [])
+        return _Candidate(_number_column(name, cells.numbers, None, reading), {}, [])
+    further, zeros = reading.options.get("na_values", ()), reading.options.get("zero_values", ())
     untyped = np.arange(len(cells.texts)) if cells.numbers is None else np.flatnonzero(np.isnan(cells.numbers))
-    written, missing = cells.texts.take(untyped), MISSING_NUMBER.union(further)
+    written, missing = cells.texts.take(untyped), MISSING_NUMBER.union(further).difference(zeros)
+    if b"*" in written.buffer and not re.search(b"[0-9]", cells.texts.buffer):
+        # With no number beside them, stars are categories.
+        missing -= ASTERISKS.difference(further)
+    # A dash that is known to be missing is not kept, so that nobody is asked about it again.
+    spelling = _replaced(cells.texts, [each for each in further if each in DASHES], "")
 
     def column(parsed: Floats) -> Column:
         values = parsed if cells.numbers is None else cells.numbers.copy()
         values[untyped] = parsed
-        return _number_column(name, values, cells.texts, further)
+        return _number_column(name, values, spelling, reading)
 
-    marked = b"." in written.buffer or b"," in written.buffer
-    parses = {each.decimal: each.parse(written, missing) for each in _notations(reading)[: 1 + marked]}
-    by_mark = {mark: column(parsed) for mark, parsed in parses.items() if parsed is not None}
-    if by_mark and has_one_unit(cells.texts, missing):
+    def parse(texts: Texts) -> dict[str, Column]:
+        texts, marked = _replaced(texts, zeros, "0"), b"." in texts.buffer or b"," in texts.buffer
+        parses = {each.decimal: each.parse(texts, missing) for each in _notations(reading)[: 1 + marked]}
+        return {mark: column(parsed) for mark, parsed in parses.items() if parsed is not None}
+
+    flags = Counter[str]()
+    if not (by_mark := parse(written)) and (mixed := without_flags(written, len(cells.texts) - len(written)))[1]:
+        by_mark = parse(mixed[0])
+        written, flags = mixed if by_mark else (written, flags)
+    if by_mark and has_one_unit(cells.texts, missing.union(zeros)):
         if "%" in units(written):
             reading.warn("percent-signs-dropped", "Percentages are read as they are written: 5% is 5, not 0.05.")
-        sample = [cell for cell in written.head(_CELLS_JUDGED) if cell not in missing]
+        sample = [cell for cell in written.head(_CELLS_JUDGED) if cell not in missing and cell not in zeros]
         first, *others = by_mark.values()
+        marked = b"." in written.buffer or b"," in written.buffer
         alike = not marked or any(np.array_equal(first.numbers(), each.numbers(), equal_nan=True) for each in others)
-        return _Candidate(first, {} if alike else by_mark, sample)
+        return _Candidate(first, {} if alike else by_mark, sample, flags)
     if all(cell.lower() in _TRUTH or cell in missing for cell in written):
         return _Candidate(column(np.array([_TRUTH.get(cell.lower(), np.nan) for cell in written])), {}, [])
-    absent = MISSING_TEXT.union(further)
-    return _Candidate(Column(name, None, Texts.of(["" if cell in absent else cell for cell in cells.texts])), {}, [])
+    return _Candidate(Column(name, None, _replaced(cells.texts, MISSING_TEXT.union(further), "")), {}, [])
 
 
-def _number_column(name: str, values: Floats, texts: Texts | None, further_missing: Sequence[str]) -> Column:
+def _replaced(cells: Texts, old: Collection[str], new: str) -> Texts:
+    return Texts.of([new if cell in old else cell for cell in cells]) if old else cells
+
+
+def _number_column(name: str, values: Floats, texts: Texts | None, reading: Reading) -> Column:
     """The spelling is kept, unless the column is long and plainly no index: neither in order nor zero-padded."""
-    codes = [float(code) for code in map(exact, further_missing) if code is not None]
-    if codes:
-        values = np.where(np.isin(values, codes), np.nan, values)
+    for option, meaning in (("na_values", np.nan), ("zero_values", 0.0)):
+        if codes := [float(code) for code in map(exact, reading.options.get(option, ())) if code is not None]:
+            # A file in single precision has the float that is nearest to the code.
+            with np.errstate(over="ignore"):
+                values = np.where(np.isin(values, [*codes, *np.array(codes, np.float32)]), meaning, values)
     if texts is not None and len(values) > _ALWAYS_SPELLED:
         ordered = max((values[1:] >= values[:-1]).mean(), (values[1:] <= values[:-1]).mean()) > 0.9
         if not ordered and not any(re.match("0[0-9]", cell) for cell in texts.head(_CELLS_JUDGED)):
@@ -156,7 +203,11 @@ def _decimal_mark(candidate: _Candidate, certain: set[str], reading: Reading) ->
     if guess is None:
         raise InputError(f"{problem} Set decimal to point or comma.", "decimal")
     meaning = "a decimal mark" if guess == mark else "a mark between thousands"
-    reading.warn("decimal-mark-guessed", f"{problem} It is read as {meaning}; set decimal to settle it.")
+    reading.warn(
+        "decimal-mark-guessed",
+        f"{problem} It is read as {meaning}; set decimal to settle it.",
+        [{"decimal": "comma" if guess == "." else "point"}],
+    )
     return guess
 
 

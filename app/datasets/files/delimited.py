@@ -3,16 +3,20 @@
 import io
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import chain, islice
 
 from app.datasets.declarations import MAX_COLUMNS, MAX_ROWS
 from app.datasets.files import separators
 from app.datasets.files.cells import Cells, Reading
-from app.datasets.files.grid import read_text_grid
-from cvcore.errors import quoted
+from app.datasets.files.grid import read_text_grid, skipped
+from app.datasets.files.layout import Row
+from cvcore.errors import InputError, quoted
 
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([,;|\t])"?[,;\t]*\n')
 _STARTS_WITH_NUMBER = re.compile(r'\n(?="?-?[0-9])')
+# Lines from the top that are empty or start with #, but for a spreadsheet's errors such as #N/A.
+_PREAMBLE = re.compile(r"(?:(?:#(?!N/?[ADVB]\b|[A-Z/0]+[!?])[^\n]*+|[ \t]*+)\n)*+")
 _SAMPLE_LINES = 200
 _SAMPLE_CHARACTERS = 200_000
 _BLOCK_CHARACTERS = 1 << 20
@@ -26,8 +30,14 @@ def read_delimited(text: str, reading: Reading) -> list[Cells]:
     if declared:
         text = text[declared.end() - 1 :]
     _require_size(text)
-    sample = _sample(text, reading.options.get("header_row", 1))
+    header_row = reading.options.get("header_row")
+    preamble = found[0] if not header_row and (found := _PREAMBLE.match(text)) else ""
+    comments = [Row(at, [line]) for at, line in enumerate(preamble.split("\n"), 1) if line.strip()]
+    sample = _sample(text, max(header_row or 1, comments[-1].line if comments else 1))
     separator = reading.options.get("separator") or (declared and declared[1]) or separators.detect(sample)
+    if comments:
+        text = _without_comments(comments, text[len(preamble) :], preamble.count("\n"), separator, reading)
+        sample = _sample(text, 1)
     reading.read_as["separator"] = separator
     rows = separators.split(_lines(text), separator, sample)
     quoted_names = 2 * sum(line.startswith('"') for line in sample) > len(sample)
@@ -41,6 +51,20 @@ def read_delimited(text: str, reading: Reading) -> list[Cells]:
             )
             break
     return columns
+
+
+def _without_comments(comments: list[Row], rest: str, lines: int, separator: str, reading: Reading) -> str:
+    """Comments may hold any marks, so they become empty lines. One of the last stays if it could be the header."""
+    parted_by = " " if separator == "fixed" else separator
+    lettered = [row for row in comments if re.search(r"[^\W\d_]", row.cells[0])]
+    first, kept = _sample(rest, 1)[:1], [""] * lines
+    with suppress(InputError):
+        widths = [len(row.cells) for row in separators.split(first, parted_by, first)]
+        for line, (comment,) in lettered[-2:]:
+            if [len(row.cells) for row in separators.split([comment], parted_by, first)] == widths:
+                kept[line - 1] = comment
+    skipped([row for row in comments if not kept[row.line - 1]], "above", reading)
+    return "\n".join([*kept, rest])
 
 
 def _blocks(text: str) -> Iterator[str]:

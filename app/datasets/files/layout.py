@@ -7,14 +7,28 @@ from dataclasses import dataclass
 from itertools import takewhile
 from typing import Any, NamedTuple
 
-from cvcore.data.dates import is_date
+import numpy as np
+
+from app.datasets.files.flags import without_flag
+from cvcore.data.column import spell
+from cvcore.data.date_layouts import is_date
+from cvcore.data.dates import read_dates
 from cvcore.data.numerals import MISSING_NUMBER, is_number
+from cvcore.data.texts import END, Texts
 
 # Enough to judge a row by, however wide it is.
 COLUMNS_JUDGED = 40
 _LONGEST_PREAMBLE = 50
 _UNIT = re.compile(r"[(\[].*[)\]]|\W+|\w{1,3}/\w{1,3}|(in )?(percent|pct|[mb]illion|thousand)s?( .*)?", re.IGNORECASE)
-_NOT_AVAILABLE = re.compile(r"\w\. ?\w\.?")
+NOT_AVAILABLE = re.compile(r"\w\. ?\w\.?")
+_METADATA = re.compile(
+    r"(transform\w*|t-?codes?|factors?|(pre)?units?( .*)?|multiplier|currency|frequency|scale|decimals|base( .*)?"
+    r"|(data )?sources?( .*)?|(next )?release( date)?|publication date|last update\w*|(important )?notes?|comments?"
+    r"|title|(series )?description|(series |data )?type|collection month|series (start|end)|no\.? obs\w*|seasonal.*"
+    r"|einheit|stand vom|unité|dernière mise à jour) ?:?",
+    re.IGNORECASE,
+)
+_DECIMALS = re.compile("[.,][0-9]*[1-9]")
 _NOTE = re.compile(r"(data )?(sources?|notes?|quelle|fuente|fonte) ?:", re.IGNORECASE)
 _SUMMARY = re.compile(
     r"(grand )?(totale?s?|sum|summe|mean|average|mittelwert|moyenne|(ins)?gesamt|sources?|notes?|quelle|end)\b", re.I
@@ -29,7 +43,26 @@ class Row(NamedTuple):
 
 
 def is_value(cell: Any) -> bool:
-    return not isinstance(cell, str) or is_number(cell.strip()) or is_date(cell.strip())
+    return not isinstance(cell, str) or is_number(cell.strip()) or is_date(cell.strip()) or _is_flagged(cell.strip())
+
+
+def _is_flagged(cell: str) -> bool:
+    """1.3 b and 161(R) are figures, but 10 Yr may well name a column."""
+    bare = without_flag(cell)
+    return bare != cell and is_number(bare) and not (bare.isdigit() and cell[-2:].isalpha())
+
+
+def text_of(cell: Any) -> str:
+    return spell(cell) if isinstance(cell, float) else str(cell).strip()
+
+
+def is_unit(cell: str) -> bool:
+    return bool(_UNIT.fullmatch(cell))
+
+
+def is_metadata(cell: str) -> bool:
+    """Whether a row's first cell says that the row describes the series, as "Release date" does."""
+    return bool(_METADATA.fullmatch(cell))
 
 
 def is_summary(cell: str) -> bool:
@@ -60,6 +93,9 @@ class Body:
     numeric: tuple[int, ...]
     # False where the first column holds categories, of which "Total" may be one.
     labels_rows: bool
+    # The column that dates or counts the rows, and those whose numbers mostly have decimals.
+    dated: int | None
+    fractional: tuple[int, ...]
 
     @classmethod
     def of(cls, head: Sequence[Row]) -> "Body":
@@ -71,23 +107,28 @@ class Body:
         typed = [at for at, cells in enumerate(columns) if sum(map(is_value, cells)) > sum(map(is_word, cells))]
         numeric = [at for at in typed if not any(_is_text_date(cells[at]) for cells in rows)]
         first = [row.cells[0] for row in head]
-        return cls(
-            width, max(map(extent, rows)), tuple(typed), tuple(numeric), 0 in typed or len(set(first)) == len(first)
-        )
+        labels_rows = 0 in typed or len(set(first)) == len(first)
+        dated = next((at for at in typed[:3] if _run_in_time([text_of(cells[at]) for cells in rows])), None)
+        fractional = [
+            at for at in numeric if 2 * sum(bool(_DECIMALS.search(text_of(cells[at]))) for cells in rows) > len(rows)
+        ]
+        return cls(width, max(map(extent, rows)), tuple(typed), tuple(numeric), labels_rows, dated, tuple(fractional))
 
-    def find_header(self, head: Sequence[Row]) -> Row | None:
+    def find_header(self, head: Sequence[Row], *, shuns_metadata: bool = True) -> Row | None:
         """The fullest row of words above the data, and of equals the last. None where the file starts with data."""
         head = head[self._preamble(head) :]
         candidates = list(filter(self._has_names, takewhile(lambda row: not self._is_data(row), head)))
         if candidates:
-            return max(candidates, key=self._header_score)
+            return max(candidates, key=lambda row: self._header_score(row, shuns_metadata))
         return head[0] if not self.typed or _counts_columns(head[0].cells) else None
 
     def lacks_first_name(self, header: Sequence[Any]) -> bool:
         return len(header) == self.extent - 1
 
     def is_subheading(self, row: Row) -> bool:
-        """A row of units or of dashes between the header and the data."""
+        """A row of units, dashes, codes or metadata between the header and the data."""
+        if self.extent > 1 and self._describes_series(row):
+            return True
         values, words = self._count(row.cells)
         first = str(row.cells[0]).strip()
         if values or self.extent == 1:
@@ -111,6 +152,23 @@ class Body:
         if len(row.cells) != self.width:
             return after_gap or not self._count(row.cells)[0]
         return extent(row.cells) == 1 and (after_gap or ":" in first or first.count(" ") > 2)
+
+    def _describes_series(self, row: Row) -> bool:
+        """Such a row may hold numbers, as FRED-MD's transform codes do, but it has no date."""
+        cells = [*map(text_of, row.cells[:COLUMNS_JUDGED]), *[""] * COLUMNS_JUDGED]
+        is_keyed = is_metadata(cells[0]) or (cells[0].endswith(":") and is_word(cells[0]))
+        if self.dated is None:
+            return is_keyed and 0 in self.typed
+        if is_value(label := cells[self.dated]):
+            return False
+        if is_word(label):
+            # A label with a year in it is a date that cannot be read.
+            return is_keyed or not (
+                label[0].isdigit() or NOT_AVAILABLE.fullmatch(label) or re.search("[0-9]{4}", label)
+            )
+        return is_keyed or (
+            bool(self.fractional) and all(re.fullmatch("[0-9]{1,2}", cells[at]) for at in self.fractional)
+        )
 
     def _has_names(self, row: Row) -> bool:
         values, words = self._count(row.cells)
@@ -142,17 +200,28 @@ class Body:
         judged = [cells[at] for at in self.typed if at < len(cells)]
         return sum(map(is_value, judged)), sum(map(is_word, judged))
 
-    def _header_score(self, row: Row) -> tuple[int, ...]:
+    def _header_score(self, row: Row, shuns_metadata: bool) -> tuple[int, ...]:
         cells = [text for cell in row.cells if (text := str(cell).strip())]
         fits = len(cells) <= self.width + 1 or not any(" " in cell for cell in cells)
-        odd = sum(bool(_UNIT.fullmatch(cell) or _NOT_AVAILABLE.fullmatch(cell)) for cell in cells[:COLUMNS_JUDGED])
+        odd = sum(bool(_UNIT.fullmatch(cell) or NOT_AVAILABLE.fullmatch(cell)) for cell in cells[:COLUMNS_JUDGED])
         lettered = any(character.isalpha() for cell in cells for character in cell)
         closeness = min(len(cells), self.width) - (len(cells) > self.width)
-        return lettered, fits, closeness, self._count(row.cells)[1], len(set(cells)) - odd, row.line
+        names = not (shuns_metadata and 0 in self.typed and is_metadata(text_of(row.cells[0])))
+        return lettered, fits, closeness, self._count(row.cells)[1], names, len(set(cells)) - odd, row.line
+
+
+def _run_in_time(cells: list[str]) -> bool:
+    dates = read_dates(Texts.of(cells)) if END not in "".join(cells) else None
+    if dates is None or len(cells) < 2:
+        return False
+    steps = np.diff(dates.starts)
+    if dates.are_numbers:
+        return len(steps) > 3 and bool((steps == 1).all())
+    return not is_number(cells[-1]) or bool(max((steps >= 0).mean(), (steps <= 0).mean()) > 0.9)
 
 
 def _is_text_date(cell: Any) -> bool:
-    return isinstance(cell, str) and not is_number(cell.strip()) and is_date(cell.strip())
+    return isinstance(cell, str) and is_date(cell.strip()) and not is_number(without_flag(cell.strip()))
 
 
 def _counts_columns(cells: Sequence[Any]) -> bool:

@@ -1,16 +1,18 @@
 """The rows that a model can use, and its values in them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from cvcore.arrays import Floats, Integers
 from cvcore.data.formulas.scope import Scope, reach
-from cvcore.data.formulas.syntax import Call, Node, label, walk
+from cvcore.data.formulas.syntax import Call, Node, arguments_of, label, names_in, walk
 from cvcore.data.formulas.values import numbers
-from cvcore.data.order import order_warnings
+from cvcore.data.placeholders import DASHES, dash_warnings, placeholder_warnings
+from cvcore.data.table import Table
 from cvcore.data.timeline import Timeline
+from cvcore.data.wide import wide_warnings
 from cvcore.declarations.model import MAX_FORMULA_WORK
 from cvcore.errors import InputError, Notice, quoted
 
@@ -50,37 +52,56 @@ def select_rows(scope: Scope, variables: Sequence[Node], missing: str) -> Observ
     gaps = np.zeros(table.n_rows, bool)
     for variable in variables:
         gaps |= scope.gaps(variable)
-    rows = np.flatnonzero(~gaps)
+    sample = np.arange(table.n_rows) if table.sample is None else np.array(table.sample)
+    rows = sample[~gaps[sample]]
     if not len(rows):
-        raise _nothing_left(scope, variables)
+        raise _nothing_left(scope, variables, sample)
     inside = np.flatnonzero(gaps[rows[0] : rows[-1]]) + rows[0]
     if len(inside) and missing == "trim":
         variable = next(each for each in variables if scope.gaps(each)[inside[0]])
         name, row = scope.cause_of_gap(variable, int(inside[0]))
         point = table.timeline(np.array([row])).point(0)
         known_as = f" ({point.label[:60]})" if point.label else ""
+        is_dash = dash_warnings(table.by_name[name], table.rows) and table.by_name[name].labels()[row] in DASHES
         raise InputError(
             f"{quoted(name)} is missing in row {point.row}{known_as}, inside the sample. "
-            "Fill it in, or set missing=drop to leave out every incomplete row.",
+            + "If its dash means zero, read the file with zero_values=-. Otherwise fill" * bool(is_dash)
+            + "Fill" * (not is_dash)
+            + " it in, or set missing=drop to leave out every incomplete row.",
             "missing",
         )
-    warnings = (*_dropped(np.flatnonzero(gaps), variables, table.n_rows), *order_warnings(table, rows))
+    warnings = (*_ambiguities(table, variables, sample), *_dropped(sample[gaps[sample]], variables, table))
     return Observations(scope, rows, table.timeline(rows), warnings)
+
+
+def _ambiguities(table: Table, variables: Sequence[Node], sample: Integers) -> Iterator[Notice]:
+    """Looks at the cells that the sample reads, those that its lags reach included."""
+    ends = _reaches(variables)
+    cells = np.arange(max(sample[0] - max(ends), 0), min(sample[-1] + 1 - min(ends), table.n_rows))
+    names = [name for each in variables if not arguments_of(each, "factor") for name in names_in(each)]
+    yield from wide_warnings(table, names)
+    for name in dict.fromkeys(names):
+        if name in table.by_name and not (column := table.by_name[name]).is_text:
+            yield from placeholder_warnings(column if table.sample is None else column.take(cells), table.rows[cells])
+
+
+def _reaches(variables: Sequence[Node]) -> list[int]:
+    return [0, *(end for variable in variables for span in reach(variable).values() for end in span)]
 
 
 def dropped_rows(rows: Integers, code: str = "rows-dropped", cause: str = "with missing values") -> list[Notice]:
     return (
-        [Notice(code, f"Dropped {len(rows):,} row{'s' * (len(rows) > 1)} {cause}: {_runs(rows + 1)}.")]
+        [Notice(code, f"Dropped {len(rows):,} row{'s' * (len(rows) > 1)} {cause}: {_runs(np.sort(rows) + 1)}.")]
         if len(rows)
         else []
     )
 
 
-def _dropped(dropped: Integers, variables: Sequence[Node], n_rows: int) -> list[Notice]:
-    ends = [0, *(end for variable in variables for span in reach(variable).values() for end in span)]
-    shifted_out = (dropped < max(ends)) | (dropped >= n_rows + min(ends))
+def _dropped(dropped: Integers, variables: Sequence[Node], table: Table) -> list[Notice]:
+    ends, rows = _reaches(variables), table.rows[dropped]
+    shifted_out = (dropped < max(ends)) | (dropped >= table.n_rows + min(ends))
     cause = "that lags, leads or differences leave without a value"
-    return dropped_rows(dropped[shifted_out], "rows-lost-to-lags", cause) + dropped_rows(dropped[~shifted_out])
+    return dropped_rows(rows[shifted_out], "rows-lost-to-lags", cause) + dropped_rows(rows[~shifted_out])
 
 
 def _runs(rows: Integers) -> str:
@@ -91,9 +112,9 @@ def _runs(rows: Integers) -> str:
     return f"row{'s' * (len(rows) > 1)} {listed}{' and more' * (len(breaks) >= _RUNS_LISTED)}"
 
 
-def _nothing_left(scope: Scope, variables: Sequence[Node]) -> InputError:
-    emptiest = max(variables, key=lambda each: int(scope.gaps(each).sum()))
+def _nothing_left(scope: Scope, variables: Sequence[Node], sample: Integers) -> InputError:
+    emptiest = max(variables, key=lambda each: int(scope.gaps(each)[sample].sum()))
     return InputError(
         f"No row has every value that the model needs: {quoted(label(emptiest))} is missing in "
-        f"{scope.gaps(emptiest).sum():,} of {scope.table.n_rows:,} rows. Leave it out, or send more rows."
+        f"{scope.gaps(emptiest)[sample].sum():,} of {len(sample):,} rows. Leave it out, or send more rows."
     )

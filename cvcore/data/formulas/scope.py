@@ -7,9 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cvcore.data.column import Mask
 from cvcore.data.formulas.functions import SHIFTS
 from cvcore.data.formulas.syntax import Call, Name, Node, Number, Quote, arguments_of, call
-from cvcore.data.table import Mask, Table
+from cvcore.data.table import Table
 from cvcore.errors import InputError, quoted, suggestion
 
 BUILT_IN = ("trend", "pi")
@@ -68,6 +69,8 @@ class Scope:
     def _bind_name(self, name: str, prefixes: int = 0) -> Node:
         if name in self.parameters or name in self.table.by_name or name in BUILT_IN:
             return Name(name)
+        if name in self.table.aliases:
+            return Name(self.table.aliases[name])
         prefixed = _STATA_PREFIX.fullmatch(name)
         if not prefixed or prefixes > _MOST_DIFFERENCES:
             known = [*self.table.by_name, *self.parameters, "trend"]

@@ -1,12 +1,13 @@
 """The fields of a request that describe a model, parsed and checked against each other. No data is needed yet."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from cvcore.data.formulas.parser import parse_expression, parse_formula
 from cvcore.data.formulas.scope import normal_name
 from cvcore.data.formulas.syntax import Formula, Node
+from cvcore.data.selection import Selection
 from cvcore.declarations.model import MAX_FORMULA_LENGTH, MAX_TERMS, MODEL_FIELDS
 from cvcore.declarations.parameters import defaults, exact, read_values
 from cvcore.errors import InputError, quoted
@@ -22,8 +23,9 @@ class Specification:
     formula: Formula | None
     expressions: tuple[Node, ...]
     start: dict[str, float]
-    index: str | None
+    index: tuple[str, ...]
     missing: str
+    selection: Selection
 
     @classmethod
     def read(cls, fields: Mapping[str, Any]) -> "Specification":
@@ -43,8 +45,9 @@ class Specification:
             parse_formula(values[field]) if field == "formula" else None,
             () if field == "formula" else _expressions(values[field], field),
             _start(values["start_values"]) if "start_values" in values else {},
-            normal_name(values["index"]) if "index" in values else None,
+            tuple(map(normal_name, values.get("index", ()))),
             values["missing"],
+            Selection.of(values),
         )
 
     def kinds(self) -> set[str]:
@@ -58,9 +61,15 @@ class Specification:
         return {
             self.field: printed if self.field == "moments" else printed[0],
             **({"start_values": self.start} if self.start else {}),
-            "index": self.index,
+            "index": names_field(self.index),
             "missing": self.missing,
+            **self.selection.to_dict(),
         }
+
+
+def names_field(names: Sequence[str]) -> str | list[str] | None:
+    """As an answer shows a field that names columns: one name alone, and several in a list."""
+    return list(names) if len(names) > 1 else next(iter(names), None) or None
 
 
 def _expressions(given: str | tuple[str, ...], field: str) -> tuple[Node, ...]:

@@ -1,16 +1,18 @@
 """The value of a bound expression without parameters, in every row of a table."""
 
 import math
+import re
 from dataclasses import dataclass
 
 import numpy as np
 
 from cvcore.arrays import Floats
-from cvcore.data.dates import times_since
+from cvcore.data.column import Column, spell
+from cvcore.data.dates import read_dates, read_position
 from cvcore.data.formulas.functions import OPERATIONS, SHIFTS
 from cvcore.data.formulas.scope import Scope, offsets, shifted
 from cvcore.data.formulas.syntax import COMPARISONS, Call, Name, Node, Number, Quote, arguments_of
-from cvcore.data.table import Column, spell
+from cvcore.data.texts import Texts
 from cvcore.errors import quoted, suggestion
 
 
@@ -83,23 +85,36 @@ def _text_categories(column: Column) -> Categories:
 
 
 def _compared_with_text(node: Call, scope: Scope) -> Floats:
-    """Text is equal or not; only dates also have an order."""
+    """Text is equal or not. Dates also have an order, and may be given in any spelling."""
     text_first = isinstance(node.arguments[0], Quote)
     variable, text = node.arguments[:: -1 if text_first else 1]
     found = categories(variable, scope, forced=True)
     assert found is not None and isinstance(text, Quote)
-    if node.function in ("==", "!="):
-        if text.text not in found.levels:
-            hint = suggestion(text.text, found.levels[:1000])
-            raise scope.refusal(f"compares with {quoted(text.text)}, which {quoted(variable)} never is. {hint}")
-        left, right = found.codes, float(found.levels.index(text.text))
+    is_equality = node.function in ("==", "!=")
+    if is_equality and (text.text in found.levels or (not text.text and scope.field == "where")):
+        # In a choice of rows, an empty cell is like any other: flag != "p" keeps the rows without a flag.
+        codes = np.nan_to_num(found.codes, nan=-1) if scope.field == "where" else found.codes
+        sides = codes - (found.levels.index(text.text) if text.text else -1)
+    elif (dated := _sides_of_date(found, text.text)) is not None and (not is_equality or (dated == 0).any()):
+        sides = dated
+    elif is_equality:
+        hint = suggestion(text.text, found.levels[:1000])
+        raise scope.refusal(f"compares with {quoted(text.text)}, which {quoted(variable)} never is. {hint}")
     else:
-        left, right, known = found.codes.copy(), 0.0, ~np.isnan(found.codes)
-        times = times_since([found.levels[int(code)] for code in left[known].tolist()], text.text)
-        if times is None:
-            raise scope.refusal(
-                f"has {quoted(node)}, but only dates that are written alike, with four-digit years, have an order. "
-                "Compare other text with ==, or use trend."
-            )
-        left[known] = times
-    return np.asarray(OPERATIONS[node.function].compute(*((right, left) if text_first else (left, right))))
+        raise scope.refusal(
+            f"has {quoted(node)}, but only dates with four-digit years have an order. "
+            "Compare other text with ==, or use trend."
+        )
+    return np.asarray(OPERATIONS[node.function].compute(*((0.0, sides) if text_first else (sides, 0.0))))
+
+
+def _sides_of_date(found: Categories, text: str) -> Floats | None:
+    """-1 for a row before the period that `text` names, 0 inside it, and 1 after it. None unless all are dates."""
+    known = ~np.isnan(found.codes)
+    labels = Texts.of([found.levels[int(code)] for code in found.codes[known].tolist()])
+    dates = read_dates(labels) if re.search("[0-9]{4}", text) else None
+    if dates is None or not dates.periods.all() or (wanted := read_position(text, dates, labels)) is None:
+        return None
+    sides = found.codes.copy()
+    sides[known] = np.where(dates.within(wanted), 0, np.sign(dates.starts - wanted.starts))
+    return sides

@@ -4,6 +4,7 @@ from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
+from cvcore.declarations.model import Frequency
 from cvcore.declarations.public import arguments
 from cvcore.procedures.chow.declaration import CHOW, ChowVariant
 from cvcore.procedures.runner import run_test
@@ -17,7 +18,12 @@ def chow(
     X: Any = None,
     *,
     data: Any = None,
-    index: str | None = None,
+    index: Names | None = None,
+    where: str | None = None,
+    frequency: Frequency | None = None,
+    sort: bool | None = None,
+    sample_from: object = None,
+    sample_to: object = None,
     missing: Missing = "trim",
     start_values: StartValues | None = None,
     break_: object = None,

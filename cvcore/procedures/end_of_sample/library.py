@@ -5,6 +5,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from cvcore.declarations.common import EstimatorName
+from cvcore.declarations.model import Frequency
 from cvcore.declarations.public import arguments
 from cvcore.procedures.end_of_sample.declaration import END_OF_SAMPLE, WindowVariant
 from cvcore.procedures.runner import run_test
@@ -19,7 +20,12 @@ def end_of_sample(
     *,
     m: int,
     data: Any = None,
-    index: str | None = None,
+    index: Names | None = None,
+    where: str | None = None,
+    frequency: Frequency | None = None,
+    sort: bool | None = None,
+    sample_from: object = None,
+    sample_to: object = None,
     missing: Missing = "trim",
     instruments: ArrayLike | None = None,
     start_values: StartValues | None = None,

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from cvcore.declarations.common import CovarianceName, Null
 from cvcore.declarations.laws import Scale
+from cvcore.declarations.model import Frequency
 from cvcore.declarations.public import Real, arguments
 from cvcore.procedures.f_tests.declaration import AVG_F, EXP_F, SUP_F, Form
 from cvcore.procedures.runner import run_test
@@ -20,7 +21,12 @@ def sup_f(
     X: Any = None,
     *,
     data: Any = None,
-    index: str | None = None,
+    index: Names | None = None,
+    where: str | None = None,
+    frequency: Frequency | None = None,
+    sort: bool | None = None,
+    sample_from: object = None,
+    sample_to: object = None,
     missing: Missing = "trim",
     trim: Real = 0.15,
     trim_from: Real | None = None,
@@ -62,7 +68,12 @@ def avg_f(
     X: Any = None,
     *,
     data: Any = None,
-    index: str | None = None,
+    index: Names | None = None,
+    where: str | None = None,
+    frequency: Frequency | None = None,
+    sort: bool | None = None,
+    sample_from: object = None,
+    sample_to: object = None,
     missing: Missing = "trim",
     trim: Real = 0.15,
     trim_from: Real | None = None,
@@ -105,7 +116,12 @@ def exp_f(
     X: Any = None,
     *,
     data: Any = None,
-    index: str | None = None,
+    index: Names | None = None,
+    where: str | None = None,
+    frequency: Frequency | None = None,
+    sort: bool | None = None,
+    sample_from: object = None,
+    sample_to: object = None,
     missing: Missing = "trim",
     trim: Real = 0.15,
     trim_from: Real | None = None,

@@ -4,10 +4,11 @@ from typing import Any
 
 from cvcore.declarations.common import CovarianceName, Null
 from cvcore.declarations.laws import Sided
+from cvcore.declarations.model import Frequency
 from cvcore.declarations.public import Real, arguments
 from cvcore.procedures.fluctuation_tests.declaration import CUSUM, FLUCTUATION, ME, NYBLOM
 from cvcore.procedures.runner import run_test
-from cvcore.procedures.signatures import Levels, Missing, public_test
+from cvcore.procedures.signatures import Levels, Missing, Names, public_test
 from cvcore.results.result import Result
 
 
@@ -17,7 +18,12 @@ def moving_estimates(
     X: Any = None,
     *,
     data: Any = None,
-    index: str | None = None,
+    index: Names | None = None,
+    where: str | None = None,
+    frequency: Frequency | None = None,
+    sort: bool | None = None,
+    sample_from: object = None,
+    sample_to: object = None,
     missing: Missing = "trim",
     h: Real = 0.5,
     sided: Sided = "two",
@@ -51,7 +57,12 @@ def fluctuation(
     X: Any = None,
     *,
     data: Any = None,
-    index: str | None = None,
+    index: Names | None = None,
+    where: str | None = None,
+    frequency: Frequency | None = None,
+    sort: bool | None = None,
+    sample_from: object = None,
+    sample_to: object = None,
     missing: Missing = "trim",
     covariance: CovarianceName = "classical",
     lags: int | None = None,
@@ -83,7 +94,12 @@ def cusum(
     X: Any = None,
     *,
     data: Any = None,
-    index: str | None = None,
+    index: Names | None = None,
+    where: str | None = None,
+    frequency: Frequency | None = None,
+    sort: bool | None = None,
+    sample_from: object = None,
+    sample_to: object = None,
     missing: Missing = "trim",
     null: Null | None = None,
     alpha: Levels = (0.1, 0.05, 0.01),
@@ -114,7 +130,12 @@ def nyblom(
     X: Any = None,
     *,
     data: Any = None,
-    index: str | None = None,
+    index: Names | None = None,
+    where: str | None = None,
+    frequency: Frequency | None = None,
+    sort: bool | None = None,
+    sample_from: object = None,
+    sample_to: object = None,
     missing: Missing = "trim",
     covariance: CovarianceName = "classical",
     lags: int | None = None,

@@ -5,6 +5,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from cvcore.declarations.common import CovarianceName, EstimatorName
+from cvcore.declarations.model import Frequency
 from cvcore.declarations.public import Real, arguments
 from cvcore.procedures.post_break.declaration import POST_BREAK, Side
 from cvcore.procedures.runner import run_test
@@ -18,7 +19,12 @@ def post_break(
     X: Any = None,
     *,
     data: Any = None,
-    index: str | None = None,
+    index: Names | None = None,
+    where: str | None = None,
+    frequency: Frequency | None = None,
+    sort: bool | None = None,
+    sample_from: object = None,
+    sample_to: object = None,
     missing: Missing = "trim",
     instruments: ArrayLike | None = None,
     start_values: StartValues | None = None,
