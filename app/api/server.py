@@ -6,6 +6,8 @@ import logging.config
 import os
 import signal
 import socket
+import threading
+import time
 from contextlib import closing, suppress
 
 import uvicorn
@@ -34,7 +36,7 @@ _LOGGING = {
 }
 
 
-def serve(settings: Settings, host: str, port: int, workers: int) -> None:
+def serve(settings: Settings, host: str, port: int, workers: int, *, attached: bool = False) -> None:
     logging.config.dictConfig(_LOGGING)
     with closing(open_database(settings.store_url())) as database, database.reading() as connection:
         is_open = not keys.listing(connection)
@@ -46,6 +48,8 @@ def serve(settings: Settings, host: str, port: int, workers: int) -> None:
     os.environ[PREFIX + "JOB_WORKERS"] = str(max(1, (settings.job_workers or available_cores()) // workers))
     # uvicorn raises the signal again after its clean stop, which would make that stop look like a failure.
     signal.signal(signal.SIGTERM, lambda *_: None)
+    if attached:
+        _attach_to_input()
     config = uvicorn.Config(
         "app.api.application:create_app",
         factory=True,
@@ -71,6 +75,23 @@ def serve(settings: Settings, host: str, port: int, workers: int) -> None:
         server.run(sockets)
         if not server.started:
             raise Refusal("The server did not start. The lines above say why.")
+
+
+def _attach_to_input() -> None:
+    """Stop when standard input speaks or closes, as it does however the program that holds it ends."""
+
+    def watch() -> None:
+        with suppress(OSError):
+            os.read(0, 1)
+        # A signal that comes before uvicorn listens for it is lost.
+        while True:
+            signal.raise_signal(signal.SIGTERM)
+            time.sleep(1)
+
+    # Ctrl-C in that program's terminal is meant for the program alone. Windows has no sessions.
+    with suppress(AttributeError, OSError):
+        os.setsid()
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def listen(host: str, port: int) -> list[socket.socket]:

@@ -34,7 +34,8 @@ def _report(verb: str, counts: Mapping[str, int]) -> None:
 @click.option("--workers", default=1, show_default=True, type=click.IntRange(1), help="Server processes.")
 @click.option("--allow-no-key", is_flag=True, help="Answer anyone who can reach the host, though no key exists.")
 @click.option("--root-path", metavar="/PREFIX", help="The prefix under which a proxy serves cvcore.")
-def serve(host: str, port: int, workers: int, allow_no_key: bool, root_path: str | None) -> None:
+@click.option("--attached", is_flag=True, help="For a program that starts cvcore: stop when standard input ends.")
+def serve(host: str, port: int, workers: int, allow_no_key: bool, root_path: str | None, attached: bool) -> None:
     """Start the service."""
     from app.api import server
     from app.cli.backends import command_settings
@@ -44,7 +45,7 @@ def serve(host: str, port: int, workers: int, allow_no_key: bool, root_path: str
         os.environ["CVCORE_ALLOW_NO_KEY"] = "true"
     if root_path:
         os.environ["CVCORE_ROOT_PATH"] = root_path
-    server.serve(command_settings(), host, port, workers)
+    server.serve(command_settings(), host, port, workers, attached=attached)
 
 
 @click.group()

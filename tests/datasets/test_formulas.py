@@ -54,6 +54,12 @@ def test_lags_and_differences_keep_the_uploaded_rows():
     assert "rows 1 to 3, 24" in made.warnings[0].message
 
 
+def test_a_column_may_be_declared_a_lag_of_the_response():
+    model = design(DATA, "y ~ x + lagged(z) + x:lagged(z)").model
+    assert model.lagged_responses == ("lagged(z)", "x:lagged(z)")
+    np.testing.assert_array_equal(model.X, design(DATA, "y ~ x * z").model.X)
+
+
 def test_instruments_terms_and_the_dot():
     model = design(DATA, "y ~ lag(x) + g | z + g - 1").model
     assert model.instrument_names == ("z", "g[a]", "g[b]", "g[c]")

@@ -15,7 +15,7 @@ from cvcore.data.formulas.observations import Observations, select_rows
 from cvcore.data.formulas.program import Program
 from cvcore.data.formulas.scope import Scope, normal_name, reach
 from cvcore.data.formulas.specification import Specification
-from cvcore.data.formulas.syntax import Formula, Name, Node, call, label, names_in
+from cvcore.data.formulas.syntax import Formula, Name, Node, arguments_of, call, label, names_in, walk
 from cvcore.data.formulas.terms import Term, expand
 from cvcore.data.models import Likelihood, Model, Moments, NonlinearRegression, Regression
 from cvcore.data.table import Table
@@ -146,9 +146,10 @@ def _named_terms(matrix: Matrix) -> dict[str, tuple[int, ...]]:
 
 
 def _lags(term: Term, response: Node) -> bool:
-    """Whether the term reads an earlier row of a column that the response is made of."""
+    """Whether the term reads an earlier row of a column that the response is made of, or says that it does."""
     own = reach(response)
-    return any(
+    is_marked = any(arguments_of(node, "lagged") for variable in term.variables for node in walk(variable))
+    return is_marked or any(
         name in own and name != "trend" and least > own[name][0]
         for variable in term.variables
         for name, (least, _) in reach(variable).items()

@@ -38,6 +38,8 @@ def _log_dnorm(a: Any) -> Any:
 
 FUNCTIONS = {
     "I": Function(np.positive, ("1",)),
+    # Marks a column that other software computed from the response's past.
+    "lagged": Function(np.positive, ("1",)),
     "abs": Function(np.abs, ("sign(a)",)),
     "sign": Function(np.sign, ("0",)),
     "floor": Function(np.floor, ("0",)),
