@@ -6,8 +6,8 @@ from app.reproduce.tables import Fields, Figure, Laboratory, Row, Table, labelle
 
 _TESTS = labelled(
     {
-        "ME": {"test": "me"},
-        "FL": {"test": "fluctuation"},
+        "ME": {"test": "me", "null": "asymptotic"},
+        "FL": {"test": "fluctuation", "null": "asymptotic"},
         "LM": {"test": "sup-f", "form": "lm", "trim": 0.1, "null": "asymptotic"},
     }
 )

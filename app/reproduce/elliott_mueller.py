@@ -32,6 +32,7 @@ def _study(rows: int, date: str, betas: tuple[int, ...], deltas: tuple[int, ...]
     unit = 1 / math.sqrt(rows)
     return {
         "test": labelled({str(beta): {"test": "post-break", "null_value": -beta * unit} for beta in betas}),
+        "prewhiten": False,
         "n_obs": rows,
         "break_at": date,
         "regimes": [1, 0],

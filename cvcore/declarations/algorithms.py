@@ -32,8 +32,9 @@ ESTIMATION = Algorithm("estimators", uses=(DATA,))
 SIMULATION = Algorithm("seeded-blocks")
 FINITE_SAMPLE = Algorithm("finite-sample", uses=(SIMULATION,))
 WILD_BOOTSTRAP = Algorithm("wild-bootstrap", uses=(SIMULATION,))
+SIEVE = Algorithm("sieve", uses=(SIMULATION,))
 # What the option `null` can choose, beside a limit law.
-NULLS = (FINITE_SAMPLE, WILD_BOOTSTRAP)
+NULLS = (FINITE_SAMPLE, WILD_BOOTSTRAP, SIEVE)
 
 FIRST_PASSAGE = Algorithm("first-passage")
 SADDLE_POINT = Algorithm("eigenvalue-saddle-point")

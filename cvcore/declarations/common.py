@@ -1,11 +1,13 @@
 """Parameters and citations that several laws and tests share."""
 
+from dataclasses import replace
 from typing import Literal, get_args
 
-from cvcore.declarations.parameters import Choice, Integer, Number
+from cvcore.declarations.parameters import Boolean, Choice, Integer, Number
 from cvcore.errors import Notice
 
-Null = Literal["finite-sample", "asymptotic", "bootstrap"]
+Null = Literal["finite-sample", "sieve", "asymptotic", "bootstrap"]
+KernelName = Literal["bartlett", "qs"]
 CovarianceName = Literal["classical", "hc0", "hc1", "hc2", "hc3", "hac"]
 EstimatorName = Literal["ols", "2sls", "nls", "ml", "gmm-1step", "gmm-2step", "gmm-cue"]
 
@@ -14,10 +16,16 @@ ALPHA = Number(
 )
 STATISTIC = Number("statistic", "Values of the test statistic.", required=True, many=True, infinite=True)
 REPS = Integer("reps", "Replications of a simulation.", default=100_000, low=19, high=10**10)
+NULL_REPS = replace(
+    REPS,
+    help="Replications of a simulated null. Default: 100,000, and fewer for the sieve or a large sample.",
+    default=None,
+)
 SEED = Integer("seed", "Seed of a simulation.", default=0, low=0, high=2**63 - 1)
 NULL = Choice(
     "null",
-    "The null distribution. The default depends on the test, the covariance and the regressors.",
+    "The null distribution. sieve allows for autocorrelated and heteroskedastic errors, lags of y and trends. "
+    "The default depends on the test, the covariance and the regressors.",
     options=get_args(Null),
 )
 COVARIANCE = Choice(
@@ -26,7 +34,22 @@ COVARIANCE = Choice(
     default="classical",
     options=get_args(CovarianceName),
 )
-LAGS = Integer("lags", "Newey-West lags for covariance=hac. Default: floor(4 (T/100)^(2/9)).", low=0, high=10**6)
+LAGS = Integer(
+    "lags",
+    "Newey-West lags for covariance=hac, by default floor(4 (T/100)^(2/9)). With kernel=qs, the bandwidth, by default "
+    "Andrews's.",
+    low=0,
+    high=10**6,
+)
+KERNEL = Choice(
+    "kernel",
+    "The weights of covariance=hac: Bartlett's, as in Newey-West, or quadratic-spectral.",
+    default="bartlett",
+    options=get_args(KernelName),
+)
+PREWHITEN = Boolean("prewhiten", "Whether covariance=hac first fits an autoregression to the scores.", default=False)
+# All that chooses a covariance estimator.
+COVARIANCE_OPTIONS = (COVARIANCE, LAGS, KERNEL, PREWHITEN)
 ESTIMATOR = Choice(
     "estimator",
     "How the model is fitted. Default: ols, nls for a nonlinear formula, 2sls with instruments, gmm-2step for "

@@ -30,3 +30,8 @@ class Limit:
 MAX_PATH_POINTS = Limit(
     "max_path_points", 20_000, "Points of a path in an answer's details. A longer path is thinned, extremes kept."
 )
+MAX_SIDE_SIEVE_SECONDS = Limit(
+    "max_side_sieve_seconds",
+    60,
+    "Estimated seconds for the sieve p-value that a failed check adds. Past it, the warning comes alone.",
+)

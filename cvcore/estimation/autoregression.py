@@ -145,7 +145,7 @@ def choose_lags(
     candidates, used, places, costs = _candidates(rows, most, lenient)
     ssr = _innovations_ssr(lag_moments(np.ascontiguousarray(residuals), used, most), places)
     if break_costs is None:
-        break_costs = (_LENIENT_BREAK_COST if lenient else _BREAK_COST) * np.arange(len(residuals))
+        break_costs = np.arange(len(residuals), dtype=np.float64) * (_LENIENT_BREAK_COST if lenient else _BREAK_COST)
     for_breaks = (changing + 2) * math.log(rows) * break_costs
     criterion = (rows - most) * np.log(ssr) + costs + lag_cost * np.count_nonzero(places, axis=1) + for_breaks[:, None]
     breaks, best = divmod(int(criterion.argmin()), len(candidates))

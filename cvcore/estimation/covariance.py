@@ -9,9 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cvcore.arrays import Floats
-from cvcore.declarations.common import CovarianceName
+from cvcore.declarations.common import CovarianceName, KernelName
 from cvcore.errors import InputError
-from cvcore.estimation.hac import bartlett_sum
+from cvcore.estimation.diagnostics import Diagnosis
+from cvcore.estimation.hac import hac_sum
+
+# A variance that is too small by more than this makes a 5% test reject over 7.5% of the time.
+_LARGEST_MISS = 0.12
 
 
 class FullLeverage(ArithmeticError):
@@ -23,27 +27,52 @@ class FullLeverage(ArithmeticError):
 
 @dataclass(frozen=True)
 class Covariance:
-    """Classical; robust to heteroskedasticity (hc0 to hc3); or Newey and West's, with no small-sample factor (hac)."""
+    """Classical; robust to heteroskedasticity (hc0 to hc3); or also to autocorrelation (hac), as in `hac_sum`."""
 
     name: CovarianceName = "classical"
+    # For the kernel qs it is the bandwidth, unless that is chosen from the scores.
     lags: int = 0
+    kernel: KernelName = "bartlett"
+    prewhiten: bool = False
+    chooses_bandwidth: bool = False
 
     @classmethod
     def read(cls, options: Mapping[str, Any], rows: int) -> "Covariance":
         """From a test's options, for a sample of `rows`. Its subsamples keep the whole sample's lags."""
-        name, lags = options.get("covariance", "classical"), options.get("lags")
-        if lags is None:
-            return cls(name, default_lags(rows) if name == "hac" else 0)
+        name, lags, kernel = options.get("covariance", "classical"), options.get("lags"), options.get("kernel")
         if name != "hac":
-            raise InputError(f"lags is for covariance=hac, not {name}. Set that, or leave lags out.", "lags")
-        if lags >= rows:
+            given = getattr(options, "given", options)
+            asked = {
+                "lags": lags is not None,
+                "kernel": given.get("kernel") == "qs",
+                "prewhiten": given.get("prewhiten"),
+            }
+            for option in (option for option, is_asked in asked.items() if is_asked):
+                raise InputError(
+                    f"{option} is for covariance=hac, not {name}. Set that, or leave {option} out.", option
+                )
+            return cls(name)
+        if lags is not None and lags >= rows:
             raise InputError(f"lags={lags} needs more than {lags} rows, and there are {rows}. Use fewer lags.", "lags")
-        return cls(name, lags)
+        prewhiten = bool(options.get("prewhiten"))
+        if kernel == "qs":
+            return cls(name, lags or 0, "qs", prewhiten, chooses_bandwidth=lags is None)
+        return cls(name, default_lags(rows) if lags is None else lags, "bartlett", prewhiten)
 
     @property
     def parameters(self) -> dict[str, object]:
         """As an answer lists them."""
-        return {"covariance": self.name, **({"lags": self.lags} if self.name == "hac" else {})}
+        of_hac = {"lags": self.fixed_lags, "kernel": self.kernel, "prewhiten": self.prewhiten}
+        return {"covariance": self.name, **(of_hac if self.name == "hac" else {})}
+
+    @property
+    def fixed_lags(self) -> int | None:
+        return None if self.chooses_bandwidth else self.lags
+
+    @property
+    def is_moving_sum(self) -> bool:
+        """Whether `window` and `lag_weights` describe it, as they do all but qs and prewhitening."""
+        return self.kernel == "bartlett" and not self.prewhiten
 
     @property
     def is_robust(self) -> bool:
@@ -79,9 +108,28 @@ class Covariance:
             raise FullLeverage(int(leverage.argmax()) % leverage.shape[-1])
         return np.asarray((1 - leverage) ** (-self.leverage_power / 2))
 
-    def long_run_sum(self, scores: Floats) -> Floats:
+    def long_run_sum(self, scores: Floats, to_user: Floats | None = None, kept: slice = slice(None)) -> Floats:
         """The covariance of the sum of `scores`, which are rows by columns, and already hold the residuals' scales."""
-        return bartlett_sum(scores, self.lags)
+        rows, width = scores.shape[-2:]
+        if not self.is_moving_sum and rows <= width + self.prewhiten:
+            raise InputError(
+                f"With kernel=qs or prewhiten, {width} coefficients need at least {width + self.prewhiten + 1} rows, "
+                f"and there are {rows}. Leave those options out, or use a smaller model.",
+                "covariance",
+            )
+        return hac_sum(scores, self.kernel, self.prewhiten, self.fixed_lags, to_user=to_user, kept=kept)
+
+    def beyond_reach(self, found: Diagnosis) -> Diagnosis:
+        """The part of a diagnosis that this estimator does not allow for, even in a sample of this length."""
+        if not self.is_robust:
+            return found
+        is_left = self.name != "hac"
+        if found.autocorrelation and not is_left and not self.prewhiten and not self.chooses_bandwidth:
+            # The share of the long-run variance that Bartlett's weights miss, if the errors are AR(1) at that lag.
+            lag, rho = found.autocorrelation
+            reach = max(self.window / lag, 1)
+            is_left = rho > 0 and 2 * rho * (1 - rho**reach) > _LARGEST_MISS * (1 - rho**2) * reach
+        return Diagnosis(found.autocorrelation if is_left else None, persistence=found.persistence)
 
 
 def is_fitted_exactly(leverage: Floats) -> NDArray[np.bool_]:

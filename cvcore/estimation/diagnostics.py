@@ -6,7 +6,7 @@ errors fail some check. A departure too small to move a test's size passes, howe
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +14,16 @@ from scipy.special import ndtri
 
 from cvcore.arrays import Floats, Integers
 from cvcore.compiled import kernel
+from cvcore.data.models import Regression
 from cvcore.estimation.autoregression import SEASONS, Autoregression, choose_lags, lag_moments, order_of
+from cvcore.estimation.feedback import find_feedback
+from cvcore.estimation.least_squares import LinearFit
+from cvcore.estimation.levels import without_levels
+from cvcore.estimation.regimes import span_of
 from cvcore.estimation.rough_breaks import residuals_with_breaks
+from cvcore.simulation.work import expect
 
-_FEWEST_ROWS = 12
+_FEWEST_ROWS, _ROWS_GLANCED_AT = 12, 2_000
 # Beside a season's. A fixed number keeps the time linear in the rows.
 _MOST_LAGS = 4
 _LAGS = np.array(sorted({1, 2, 3, *SEASONS}))
@@ -47,6 +53,10 @@ class Diagnosis:
     def is_heteroskedastic(self) -> bool:
         return self.spread_ratio is not None or self.spread_follows_regressors
 
+    def to_dict(self) -> dict[str, object]:
+        lag, autocorrelation = self.autocorrelation or (None, None)
+        return {**vars(self), "autocorrelation": autocorrelation, "lag": lag}
+
 
 class _Regressors(NamedTuple):
     basis: Floats
@@ -63,6 +73,7 @@ def diagnose(basis: Floats, residuals: Floats) -> Diagnosis:
     regressors = _Regressors(basis, np.einsum("tj,tj->t", basis, basis), float(np.vdot(basis[1:], basis[:-1])))
     if not _autocorrelation(regressors, residuals, 0) and _spread(regressors, residuals) == (None, False):
         return Diagnosis()
+    expect(1e-9 * (rows * (150 + 30 * width + 0.2 * width**2) + 100 * width**3))
     with_breaks = residuals_with_breaks(basis, residuals)
     choice = choose_lags(with_breaks, width, most=_MOST_LAGS, lenient=True)
     errors = with_breaks[choice.breaks]
@@ -79,6 +90,26 @@ def diagnose(basis: Floats, residuals: Floats) -> Diagnosis:
     strict = choose_lags(with_breaks, width, most=_MOST_LAGS)
     persistence = _persistence(with_breaks[strict.breaks], strict.lags, max(regressors.smoothness, 1) + strict.breaks)
     return Diagnosis(autocorrelation, *_spread(regressors, innovations), persistence)
+
+
+def diagnose_regression(regression: Regression, fit: LinearFit) -> Diagnosis:
+    """A lag of the response leaves white residuals even of a random walk, so the response is then looked at too."""
+    found, y = diagnose(fit.basis.vectors, fit.residuals), regression.y
+    if found.persistence is not None or len(y) < 2 * _FEWEST_ROWS or not _is_smooth(y[:_ROWS_GLANCED_AT]):
+        return found
+    feedback = find_feedback(regression)
+    if not feedback.terms or any(term.accumulated for term in feedback.terms):
+        return found
+    if feedback.polynomial(fit.coefficients[feedback.columns]).sum() < _LEAST_PERSISTENCE:
+        return found
+    basis = span_of(without_levels(np.delete(regression.X, feedback.columns, axis=1)))
+    centred = y - fit.basis.has_constant * y.mean()
+    return replace(found, persistence=diagnose(basis, centred - basis @ (basis.T @ centred)).persistence)
+
+
+def _is_smooth(series: Floats) -> bool:
+    steps, centred = series[1:] - series[:-1], series - series[0]
+    return bool(steps @ steps < 0.8 * (centred @ centred - centred.sum() ** 2 / len(series)))
 
 
 def _autocorrelation(regressors: _Regressors, errors: Floats, breaks: int) -> tuple[int, float] | None:

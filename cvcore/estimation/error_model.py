@@ -25,6 +25,7 @@ from cvcore.estimation.least_squares import fit_ols
 from cvcore.estimation.regimes import regime_columns, span_of
 from cvcore.estimation.rough_breaks import residuals_with_breaks
 from cvcore.simulation.generator import GeneratorState, fill_signs, new_state
+from cvcore.simulation.work import expect
 
 _ROUNDS = 2
 _BIAS_DRAWS, _BIAS_CELLS = 64, 2**21
@@ -86,6 +87,17 @@ class ErrorModel:
         )
         return fingerprint(self.y, self.X, settings)
 
+    def to_dict(self) -> dict[str, object]:
+        """As an answer's details give it."""
+        filter_ = self.autoregression
+        return {
+            "lags": list(filter_.lags),
+            "coefficients": filter_.coefficients.tolist(),
+            "persistence": filter_.persistence,
+            "innovation_sd": float(np.sqrt(np.mean(self.innovations[filter_.order :] ** 2))),
+            "lags_of_response": len(self.feedback.terms),
+        }
+
     def draw(self, state: GeneratorState, count: int, run: int = 1) -> Draws:
         """Each `run` of rows shares one sign, which keeps the short dependence that the filter leaves."""
         errors = np.empty((len(self.y), count))
@@ -120,10 +132,12 @@ def fit_error_model(
     Without `lags`, `choose_lags` picks them. A break is the number of rows before it, and `changing` lists the columns
     whose coefficients change (all). The fit is a function of its arguments alone: its draws have their own seed.
     """
+    rows, width = regression.X.shape
+    expect(1e-9 * _BIAS_DRAWS * rows * (100 + width * (40 + width / 3)))
     if lags is None:
         fit = fit_ols(regression)
-        lags = choose_lags(residuals_with_breaks(fit.basis.vectors, fit.residuals), regression.X.shape[1]).lags
-    changing = tuple(range(regression.X.shape[1]) if changing is None else changing)
+        lags = choose_lags(residuals_with_breaks(fit.basis.vectors, fit.residuals), width).lags
+    changing = tuple(range(width) if changing is None else changing)
     feedback = find_feedback(regression) if feedback is None else feedback
     problem = _Problem.of(regression, lags, tuple(breaks), changing, feedback)
     estimates = problem.estimates(problem.y[None], problem.lagged.T[None])[0]

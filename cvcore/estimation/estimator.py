@@ -46,6 +46,10 @@ class Fit:
     def influence(self) -> Influence:
         return self.linearise()
 
+    def terms(self, parameter: int) -> Floats:
+        """Each row's part in that parameter's error."""
+        return self._influence.terms[:, parameter]
+
     def covariance(self, covariance: Covariance) -> Floats:
         influence = self.influence
         if not covariance.is_robust:

@@ -5,14 +5,12 @@ own bandwidth. The quadratic-spectral estimator follows Bai and Perron's (2003) 
 """
 
 import math
-from typing import Literal
 
 import numpy as np
 from scipy import fft
 
 from cvcore.arrays import Floats
-
-Kernel = Literal["bartlett", "qs"]
+from cvcore.declarations.common import KernelName
 
 # Keeps the vector autoregression defined where scores are collinear, as for a dummy that fits its row exactly.
 _RIDGE = 1e-13
@@ -20,7 +18,7 @@ _RIDGE = 1e-13
 
 def hac_sum(
     scores: Floats,
-    kernel: Kernel = "bartlett",
+    kernel: KernelName = "bartlett",
     prewhiten: bool = False,
     lags: int | None = None,
     *,

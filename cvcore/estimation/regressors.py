@@ -1,6 +1,6 @@
 """Features of the regressors that decide which null distribution holds."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -60,17 +60,21 @@ def lagged_responses(regression: Regression) -> list[str]:
     return list(dict.fromkeys(found))
 
 
-def trend_warning(names: list[str], way_out: str) -> Notice:
+def trend_warning(names: list[str], way_out: str, remedies: Sequence[Mapping[str, object]] = ()) -> Notice:
     return Notice(
         "trending-regressor",
         f"The limit law does not hold with a trending regressor ({', '.join(map(quoted, names))}), "
         f"so the test may reject far too often. {way_out}",
+        remedies,
     )
 
 
-def lag_warning(names: list[str]) -> Notice:
+def lag_warning(names: list[str], remedies: Sequence[Mapping[str, object]] = ()) -> Notice:
     return Notice(
         "lagged-response",
         f"This null treats the regressors as fixed. With a lag of the response ({', '.join(map(quoted, names))}) "
-        "it is an approximation.",
+        "it is an approximation, which rejects too often where the series is persistent."
+        + " null=sieve rebuilds the lags in each draw."
+        * bool(remedies),
+        remedies,
     )

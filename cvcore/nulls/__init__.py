@@ -1,1 +1,1 @@
-"""Null distributions, each written once for any statistic: the limit law, the finite-sample null, the bootstrap."""
+"""Null distributions, each written once for any statistic: limit law, finite-sample, bootstrap and sieve."""

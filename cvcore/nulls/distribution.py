@@ -69,7 +69,7 @@ class SimulatedNull(NullDistribution):
 
 
 def simulation_settings(options: Options) -> dict[str, int]:
-    return {each.name: options[each.name] for each in (REPS, SEED)}
+    return {each.name: options.get(each.name, each.default) for each in (REPS, SEED)}
 
 
 @dataclass(frozen=True)

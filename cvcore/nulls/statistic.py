@@ -44,6 +44,11 @@ class Statistic(ABC):
         """Of one response, as `simulation.blocks` counts it."""
 
     @property
+    def cost_alone(self) -> float:
+        """Of one response on regressors of its own, which shares no work with others."""
+        return 10 * self.cost_per_draw
+
+    @property
     def smallest_block(self) -> int:
         return 1
 
@@ -54,6 +59,10 @@ class Statistic(ABC):
     def errors_of(self, responses: Floats) -> Floats:
         """A new array of what the evaluator takes, from responses at any level and in the user's units."""
         return np.array(responses, order="C" if self.is_compiled else "F")
+
+    def unit_of(self, errors: Floats) -> float:
+        """What errors of this size are divided by before the evaluator gets them."""
+        return 1.0
 
     def under_normal_errors(self, stream: np.random.SeedSequence, count: int) -> Floats | None:
         """That many draws on standard normal errors, where it has a quicker way to them than its evaluator."""

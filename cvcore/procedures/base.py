@@ -11,6 +11,8 @@ from cvcore.data.timeline import Point, Timeline
 from cvcore.declarations.declaration import Options, ProcedureDeclaration
 from cvcore.errors import Notice
 from cvcore.estimation.covariance import Covariance
+from cvcore.estimation.diagnostics import Diagnosis
+from cvcore.estimation.error_model import ErrorModel, fit_error_model
 from cvcore.estimation.regressors import trending
 from cvcore.nulls.distribution import NullDistribution, Significance
 from cvcore.nulls.statistic import Statistic
@@ -27,6 +29,9 @@ class PreparedTest(ABC):
     timeline: Timeline | None
     # The statistic that is reported is the observed one divided by this.
     divisor = 1
+    covariance = Covariance()
+    # What the warning of a failed check advises where there is no sieve null.
+    way_out_of_failed_checks = "Use covariance=hac."
 
     def __init__(self, declaration: ProcedureDeclaration, model: Model | None, options: Options) -> None:
         self.declaration, self.model, self.options = declaration, model, options
@@ -59,6 +64,14 @@ class PreparedTest(ABC):
     def warnings(self) -> Iterable[Notice]:
         return ()
 
+    def diagnosis(self) -> Diagnosis:
+        """What the checks find in the residuals, where the model has any."""
+        return Diagnosis()
+
+    def beyond_limit_law(self, found: Diagnosis) -> Diagnosis:
+        """The part of a diagnosis that the limit law does not allow for."""
+        return self.covariance.beyond_reach(found)
+
     def result(self, **fields: Any) -> Result:
         """From the fields that every result has. A test that estimates more adds that here."""
         return Result(**fields)
@@ -74,7 +87,6 @@ class ResponseTest(PreparedTest):
     residuals: Floats
     # How many coefficients are tested. Samples that agree in it share a limit law.
     restrictions: int
-    covariance = Covariance()
 
     # The most rows at which the finite-sample null is the default under a classical covariance.
     finite_sample_rows: ClassVar[int] = 0
@@ -89,6 +101,20 @@ class ResponseTest(PreparedTest):
     def trends(self) -> list[str]:
         """The regressors that make the limit law invalid, as they move with time."""
         return trending(self.regression) if self.regression and not self.limit_law_allows_trends else []
+
+    @property
+    def why_no_sieve(self) -> str | None:
+        """The rest of a sentence that begins "null=sieve", where that null cannot serve."""
+        return None if self.regression and self.regression.instruments is None else "is for linear least squares"
+
+    @cached_property
+    def error_model(self) -> ErrorModel:
+        """What the sieve null draws from."""
+        assert self.regression is not None
+        return fit_error_model(self.regression)
+
+    def observed_on(self, regression: Regression) -> float:
+        return self.on(regression).observed
 
     @property
     def limit_law_doubt(self) -> str | None:

@@ -105,10 +105,11 @@ class DecisionRule(ABC):
         return np.asarray(np.asarray(self.too_many) - np.add(at_least, tie_breakers)[..., None])
 
     def _run_on_pilot(self) -> Result:
-        result = assess(self.test.on(self.test.model, alpha=tuple(self.alphas)))
+        result = assess(self.test.on(self.test.model, alpha=tuple(self.alphas)), checks=False)
         self.parameters = {name: value for name, value in result.parameters.items() if name != "alpha"}
-        # The pilot's own p-value is only luck.
-        self.warnings = tuple(notice for notice in result.warnings if not notice.code.startswith("p-value"))
+        # The pilot's own p-value and date are only luck.
+        luck = ("p-value", "break-at-edge")
+        self.warnings = tuple(notice for notice in result.warnings if not notice.code.startswith(luck))
         return result
 
 

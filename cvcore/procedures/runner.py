@@ -5,11 +5,13 @@ from dataclasses import replace
 from typing import Any
 
 from cvcore.data.reading import read_model
+from cvcore.declarations.common import SIMULATION_UNUSED
 from cvcore.declarations.declaration import Options, ProcedureDeclaration
 from cvcore.declarations.model import MODEL_FIELDS
 from cvcore.declarations.parameters import Column
 from cvcore.errors import InputError
 from cvcore.nulls.distribution import Significance
+from cvcore.procedures.assumptions import Checked, check_assumptions
 from cvcore.procedures.base import PreparedTest, ResponseTest
 from cvcore.procedures.null_choice import choose_null, null_distribution, null_warnings
 from cvcore.results.result import CriticalValue, Result
@@ -33,8 +35,8 @@ def run_test(declaration: ProcedureDeclaration, arguments: Mapping[str, Any]) ->
     return replace(result, parameters=parameters, warnings=(*data.warnings, *result.warnings))
 
 
-def assess(test: PreparedTest) -> Result:
-    """Pick the null, set the observed statistic against it, and build the result."""
+def assess(test: PreparedTest, *, checks: bool = True) -> Result:
+    """Pick the null, set the observed statistic against it, check the residuals, and build the result."""
     observed, null = test.observed, choose_null(test)
     distribution = null_distribution(test, null)
     significance = Significance.of(observed, distribution, test.options, test.divisor)
@@ -43,6 +45,11 @@ def assess(test: PreparedTest) -> Result:
         parameters["null"] = null
         warnings += null_warnings(test, null)
         details |= {} if null == "asymptotic" else _asymptotic_p_value(test)
+        details |= {"error_model": test.error_model.to_dict()} if null == "sieve" else {}
+    checked = check_assumptions(test, null) if checks else Checked()
+    details |= checked.details
+    # The sieve's p-value takes reps and seed too.
+    of_null = [each for each in significance.warnings if each != SIMULATION_UNUSED or "sieve_p_value" not in details]
     p_value, alphas = significance.p_value, [float(alpha) for alpha in significance.alphas]
     return test.result(
         test=test.declaration.name,
@@ -58,7 +65,7 @@ def assess(test: PreparedTest) -> Result:
         ),
         breaks=test.breaks(),
         details=details,
-        warnings=tuple(dict.fromkeys((*warnings, *significance.warnings))),
+        warnings=tuple(dict.fromkeys((*warnings, *of_null, *checked.warnings))),
     )
 
 

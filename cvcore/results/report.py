@@ -9,6 +9,7 @@ from cvcore.declarations.declaration import load
 from cvcore.declarations.model import AMBIGUITIES
 from cvcore.declarations.registry import PROCEDURES
 from cvcore.digits import percent, rounded, settings_text, with_error
+from cvcore.results.failures import assumed_and_found
 
 Body = Mapping[str, Any]
 
@@ -45,10 +46,18 @@ class Report:
         """One plain sentence."""
         body, entry = self.body, self.usual_level
         where = f", with the old regime ending at {self._breaks()}" if entry["reject"] and body["breaks"] else ""
-        return (
+        if where and any(warning["code"] == "break-at-edge" for warning in body["warnings"]):
+            where += " or outside the dates searched"
+        verdict = (
             f"The hypothesis that {PROCEDURES[body['test']].null_hypothesis} is {self.decision} "
-            f"at the {percent(entry['alpha'])} level ({self._p_value()}){where}."
+            f"at the {percent(entry['alpha'])} level"
         )
+        details = body.get("details", {})
+        if "residual_checks" not in details:
+            return f"{verdict} ({self._p_value()}){where}."
+        assumed, found = assumed_and_found(details["residual_checks"])
+        allowing = f"; allowing for that, {self._sieve_p_value()}" if "sieve_p_value" in details else ""
+        return f"{verdict} if {assumed} ({self._p_value()}){where}, but {found}{allowing}."
 
     def caveat(self) -> str:
         """What follows the conclusion where the data leaves it in doubt."""
@@ -61,6 +70,9 @@ class Report:
         lines = [("Test", declaration.title), ("Statistic", rounded(body["statistic"]))]
         if body["p_value"] is not None:
             lines.append(("P-value", with_error(body["p_value"], body["p_value_uncertainty"], method)))
+        if "sieve_p_value" in (details := body.get("details", {})):
+            sieve = with_error(details["sieve_p_value"], details["sieve_p_value_uncertainty"], "simulation")
+            lines.append(("P-value with null=sieve", sieve))
         for entry in body["critical_values"]:
             value = with_error(entry["critical_value"], entry["uncertainty"], method)
             lines.append((f"{percent(entry['alpha'])} critical value", value + ", rejected" * entry["reject"]))
@@ -85,6 +97,8 @@ class Report:
         body = self.body
         leading = {name: body[name] for name in ("test", "n_obs", "statistic", "p_value", "p_value_uncertainty")}
         trailing = {"method": body["method"], **self.estimate_columns()}
+        if "sieve_p_value" in body.get("details", {}):
+            trailing["sieve_p_value"] = body["details"]["sieve_p_value"]
         warnings = [each["code"] for each in body["warnings"]]
         return [{**leading, **entry, **trailing, "warnings": warnings} for entry in body["critical_values"]]
 
@@ -105,6 +119,11 @@ class Report:
         body = self.body
         is_bound = any(warning["code"] == "p-value-is-upper-bound" for warning in body["warnings"])
         return f"p {'<' if is_bound else '='} {rounded(body['p_value'], body['p_value_uncertainty'], 2)}"
+
+    def _sieve_p_value(self) -> str:
+        details = self.body["details"]
+        sign = "<" if details["sieve_p_value_is_bound"] else "="
+        return f"p {sign} {rounded(details['sieve_p_value'], details['sieve_p_value_uncertainty'], 2)}"
 
     def _breaks(self) -> str:
         return " and ".join(str(Point(each["row"], each["label"])) for each in self.body["breaks"])

@@ -19,7 +19,7 @@ from cvcore.procedures.null_choice import choose_null, null_distribution
 from cvcore.simulation.sample import FEWEST_BEYOND, require_reps
 from cvcore.studies.declaration import DEFAULT_INNER_REPS
 
-_COST_TO_PREPARE, _COST_TO_SIMULATE = 6e-4, 4e-4
+_COST_TO_PREPARE, _COST_TO_SIMULATE, _COST_OF_ERROR_MODEL = 6e-4, 4e-4, 4e-3
 
 
 def decision_rule(test: PreparedTest, alphas: Sequence[Fraction], has_fixed_regressors: bool) -> DecisionRule:
@@ -97,7 +97,7 @@ class CommonNull(_StatisticRule):
 
 
 class OwnNull(_StatisticRule):
-    """Each sample has a null simulated for it, with a seed of its own: a bootstrap, or a finite sample on its X."""
+    """Each sample has a null simulated for it, with its own seed: sieve, bootstrap, or finite-sample on its X."""
 
     def __init__(self, test: ResponseTest, alphas: Sequence[Fraction], has_fixed_regressors: bool) -> None:
         if SEED.name in test.options.given:
@@ -120,6 +120,7 @@ class OwnNull(_StatisticRule):
 
     def cost(self, magnitudes: int) -> float:
         one_null = self._to_prepare + _COST_TO_SIMULATE + self._reps * self.test.statistic.cost_per_draw
+        one_null += _COST_OF_ERROR_MODEL * (self.test.options["null"] == "sieve")
         return float(one_null * (1 if self._serves_all_magnitudes else magnitudes))
 
     def _decide(self, test: ResponseTest, statistics: Floats, tie_breaker: float) -> Floats:

@@ -113,7 +113,10 @@ def test_p_values_and_critical_values(variant, law):
     result = chow(Y, X, break_=35, variant=variant, alpha=[0.9, 0.05, 1e-40], seed=1)
     assert result.pvalue == pytest.approx(law.sf(result.statistic), rel=1e-12)
     assert [law.sf(each.critical_value) / each.alpha for each in result.critical_values] == pytest.approx([1] * 3)
-    assert [warning.code for warning in result.warnings] == ["simulation-settings-unused"]
+    assert [warning.code for warning in result.warnings] == [
+        # The variance doubles at the break, which F does not allow for. The sieve's p-value then uses the seed.
+        "heteroskedastic-errors" if variant == "f" else "simulation-settings-unused"
+    ]
 
 
 def test_a_huge_break_gives_a_bound():

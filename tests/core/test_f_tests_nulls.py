@@ -14,6 +14,8 @@ from tests.core.f_refits import functional, partitions, regression, wald
 
 Y, X = regression(60, 2)
 TREND = np.column_stack((np.ones(60), np.arange(60.0)))
+NOISE = np.random.default_rng(3).normal(size=60)
+UNUSED = "simulation-settings-unused"
 
 
 class Recorder(Runner):
@@ -31,8 +33,8 @@ class Recorder(Runner):
 def key(test=cvcore.avg_f, y=Y, X=X, **options):
     with using(recorder := Recorder()):
         test(y, X, **{"reps": 499, **options})
-    (only,) = recorder.keys
-    return only
+    # A second is for the sieve's p-value, where a check fails.
+    return recorder.keys[0]
 
 
 def codes(result):
@@ -48,6 +50,8 @@ def test_the_finite_sample_null_is_keyed_on_the_regressors_alone():
         *({"weights": "nyblom"}, {"weights": np.arange(60)}, {"test": cvcore.sup_f}, {"null": "bootstrap"}),
         *({"test": cvcore.exp_f, **own} for own in ({}, {"c": 1}, {"c": 1, "break_prior": [0.5, 0.5]})),
         *({"null": "finite-sample", "covariance": "hac", "lags": lags} for lags in (1, 2)),
+        *({"covariance": "hac", **own} for own in ({}, {"kernel": "qs"}, {"prewhiten": True}, {"y": Y[::-1]})),
+        *({"null": "sieve", "form": "wald", "sigma": sigma} for sigma in (1, 2)),
     ]
     assert len({key(**options) for options in others}) == len(others)
 
@@ -64,15 +68,17 @@ def test_the_numbers_do_not_depend_on_the_cores():
     ("regressors", "options", "null", "warnings"),
     [
         (X, {}, "finite-sample", []),
-        (X, {"covariance": "hc1"}, "asymptotic", ["simulation-settings-unused"]),
+        (X, {"covariance": "hc1"}, "sieve", []),
+        (X, {"covariance": "hc1", "null": "asymptotic"}, "asymptotic", ["limit-law-unreliable", UNUSED]),
         (TREND, {}, "finite-sample", []),
-        (TREND, {"covariance": "hac"}, "bootstrap", []),
-        (TREND, {"null": "asymptotic"}, "asymptotic", ["trending-regressor", "simulation-settings-unused"]),
-        (np.column_stack((np.ones(60), np.roll(Y, 1))), {}, "finite-sample", ["lagged-response"]),
+        (TREND, {"covariance": "hac"}, "sieve", []),
+        (TREND, {"covariance": "hac", "null": "bootstrap"}, "bootstrap", []),
+        (TREND, {"null": "asymptotic"}, "asymptotic", ["trending-regressor", UNUSED]),
+        (np.column_stack((np.ones(60), np.roll(NOISE, 1))), {}, "finite-sample", ["lagged-response"]),
     ],
 )
 def test_the_choice_of_null(regressors, options, null, warnings):
-    result = cvcore.sup_f(Y, regressors, reps=999, **options)
+    result = cvcore.sup_f(NOISE, regressors, reps=999, **options)
     assert (result.parameters["null"], codes(result)) == (null, warnings)
     assert ("reps" in result.parameters) == (result.method == "simulation") == (null != "asymptotic")
 

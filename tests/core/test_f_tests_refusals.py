@@ -14,6 +14,7 @@ Y, _X = regression(80, 2)
 X = pd.DataFrame(_X, columns=["intercept", "x"])
 ROW = np.arange(1, 81)
 REFORM = X.assign(reform=1.0 * (ROW > 50))
+ONLY_AT_50 = {"first": 50, "last": 50}
 CHANGING = (None, "intercept", "x2")
 
 
@@ -21,11 +22,11 @@ CHANGING = (None, "intercept", "x2")
     ("options", "words"),
     [
         ({"X": REFORM}, ["'reform' has no variation", "row 12", "changing"]),
-        ({"X": X.assign(ends=1.0 * ((ROW % 2 == 0) & (abs(ROW - 40) > 10))), "breaks": 2}, ["'ends'", "row 29"]),
-        ({"X": X.assign(twin=np.where(ROW > 60, 2 * X.x, ROW % 3))}, ["'twin' is collinear", "row 69"]),
-        ({"X": REFORM, "changing": ["intercept"]}, ["'reform'", "row 50"]),
-        ({"X": REFORM, "changing": ["intercept"], "covariance": "hc0"}, ["'reform'", "row 50"]),
-        ({"X": REFORM, "changing": ["intercept"], "breaks": 2}, ["'reform'", "row 50"]),
+        ({"X": X.assign(ends=1.0 * ((ROW % 2 == 0) & (abs(ROW - 40) > 36))), "breaks": 2}, ["'ends'", "row 13"]),
+        ({"X": X.assign(twin=np.where(ROW > 60, 2 * X.x, ROW % 3)), "first": 62}, ["'twin' is collinear", "row 69"]),
+        ({"X": REFORM, "changing": ["intercept"], **ONLY_AT_50}, ["'reform'", "row 50"]),
+        ({"X": REFORM, "changing": ["intercept"], "covariance": "hc0", **ONLY_AT_50}, ["'reform'", "row 50"]),
+        ({"X": REFORM, "changing": ["intercept"], "weights": 1.0 * (ROW == 50)}, ["'reform'", "row 50"]),
         ({"y": Y[:9], "X": X[:9]}, ["14 rows", "trim"]),
         ({"y": Y[:4], "X": X[:4], "trim": 0.5}, ["5 rows"]),
         ({"y": 1.0 * (ROW > 30)}, ["perfect fit", "row 30", "form=lm"]),
@@ -46,6 +47,9 @@ CHANGING = (None, "intercept", "x2")
         ({"sigma": 1}, ["form=wald"]),
         ({"form": "wald", "sigma": 1, "covariance": "hc0"}, ["form=f"]),
         ({"lags": 2}, ["covariance=hac"]),
+        ({"kernel": "qs"}, ["kernel", "covariance=hac"]),
+        ({"prewhiten": True, "covariance": "hc1"}, ["prewhiten", "covariance=hac"]),
+        ({"y": Y[:5], "X": X[:5], "trim": 0.4, "covariance": "hac", "prewhiten": True}, ["at least 6 rows"]),
         ({"weights": "nybom"}, ["nyblom"]),
         ({"weights": [1, 2]}, ["80 rows"]),
         ({"weights": 40.0 - ROW}, ["negative", "row 68"]),

@@ -184,9 +184,9 @@ def test_a_trend_switches_the_default_null(name):
     assert (default.parameters["null"], default.method) == ("finite-sample", "simulation")
     assert default.statistic == asymptotic.statistic and "asymptotic_p_value" not in default.details
     assert codes(asymptotic) == ["trending-regressor"]
-    assert run(name, Y, DESIGNS["ordinary"]).parameters["null"] == "asymptotic"
+    assert run(name, Y).parameters["null"] == "asymptotic"
     if name != "cusum":
-        assert run(name, Y, X, covariance="hc1", reps=999).parameters["null"] == "bootstrap"
+        assert run(name, Y, X, covariance="hc1", reps=999).parameters["null"] == "sieve"
 
 
 STEP = with_constant(x=noise(1), step=1.0 * (TIME > 25))
@@ -257,6 +257,8 @@ def test_a_tiny_bootstrap_counts_the_signs_that_restore_the_data(name):
 @pytest.mark.parametrize("name", ["moving_estimates", "fluctuation"])
 def test_the_limit_law_warns_where_estimates_rest_on_few_rows(name):
     y, X = noise(1, 1000), np.c_[np.ones(1000), noise(2, 1000, 2)]
-    assert codes(run(name, y[:100], X[:100])) == ["limit-law-unreliable"]
+    assert codes(run(name, y[:100], X[:100], null="asymptotic")) == ["limit-law-unreliable"]
+    assert run(name, y[:100], X[:100], reps=999).parameters["null"] == "finite-sample"
+    assert run(name, y, X).parameters["null"] == "asymptotic"
     assert codes(run(name, y, X)) == codes(run(name, y[:100])) == []
     assert codes(run(name, y[:100], X[:100], null="finite-sample", reps=999)) == []

@@ -52,7 +52,7 @@ def codes(result):
 @pytest.mark.parametrize(("shift", "branch"), [(0.0, "lr"), (0.7, "lr"), (6.0, "t")])
 def test_statistics_and_interval_ends_follow_box_one(shift, branch):
     y, X = regression(shift=shift)
-    result = cvcore.post_break(y, X, coefficient="x1", null_value=1.25)
+    result = cvcore.post_break(y, X, coefficient="x1", null_value=1.25, prewhiten=False)
     estimates = refit_ols(y, X, 0)
     sup_f, t, log_lr = box_one(estimates, 1.25)
     assert [result.details[name] for name in ("sup_f", "t", "log_lr")] == pytest.approx([sup_f, t, log_lr], rel=1e-9)
@@ -69,7 +69,7 @@ def test_statistics_and_interval_ends_follow_box_one(shift, branch):
 @pytest.mark.parametrize(("coefficient", "column"), [("x1", 0), ("intercept", 1)])
 def test_subsample_ols_agrees_with_statsmodels(covariance, coefficient, column):
     y, X = regression()
-    result = cvcore.post_break(y, X, coefficient=coefficient, covariance=covariance)
+    result = cvcore.post_break(y, X, coefficient=coefficient, covariance=covariance, prewhiten=False)
     assert_same_estimates(result, refit_ols(y, X, column, covariance))
 
 
@@ -213,7 +213,7 @@ def test_a_far_null_value_gives_a_finite_statistic():
 
 def test_the_comparisons_on_the_nile():
     flow = pd.read_csv(EXAMPLE_DATA / "nile.csv", index_col="year")["flow"]
-    result = cvcore.post_break(flow, alpha=[0.05])
+    result = cvcore.post_break(flow, alpha=[0.05], lags=4)
     assert (result.breaks[0].label, result.details["path_shows"], result.method) == ("1898", "response", "published")
     for name, first in (("least_squares", 28), ("last_15_percent", 85)):
         fitted = sm.OLS(flow.to_numpy()[first:], np.ones(100 - first)).fit(cov_type="HAC", cov_kwds={"maxlags": 4})
@@ -224,7 +224,7 @@ def test_the_comparisons_on_the_nile():
 
 def test_productivity_growth_is_near_the_papers_table_1():
     """The data have been revised since the paper, which moves the intervals by up to 0.15."""
-    result = cvcore.post_break(pd.read_csv(data_file("productivity.csv"), index_col="date")["growth"])
+    result = cvcore.post_break(pd.read_csv(data_file("productivity.csv"), index_col="date")["growth"], prewhiten=False)
     assert result.interval == pytest.approx((1.74, 3.43), abs=0.1)
     assert result.breaks[0].label == "1997-01-01"
     corrected = result.details["comparisons"]["least_squares_corrected"]

@@ -15,7 +15,7 @@ def test_the_nile_breaks_in_1898_however_the_request_is_spelt(client):
     first = ok(run_on_nile(client, "exp-f"))
     assert round(first["statistic"], 3) == 33.759 and first["breaks"] == [{"row": 28, "label": "1898"}]
     body = {"dataset": upload(client), "formula": "flow~1", "index": "year"}
-    for extra in ({}, {"trim": 0.15, "reps": 100_000, "c": "inf"}, {"trim_from": "0.150", "trim_to": 0.85}):
+    for extra in ({}, {"trim": 0.15, "c": "inf"}, {"trim_from": "0.150", "trim_to": 0.85}):
         assert ok(client.post("/v1/tests/exp-f", json={**body, **extra})) == {**first, "cached": True}
 
 

@@ -7,6 +7,7 @@ of the rows' y, so its sandwich variance is the long-run sum of a single series:
 
 from collections.abc import Iterator
 from itertools import accumulate, chain, pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import solve_triangular
@@ -16,11 +17,24 @@ from cvcore.data.models import Regression
 from cvcore.errors import InputError, quoted
 from cvcore.estimation.covariance import Covariance, FullLeverage
 from cvcore.estimation.least_squares import fit_ols, orthonormalise
+from cvcore.estimation.prewhitening import Prewhitening
 
 # What a subsample must keep of a direction that has length 1 in the whole sample.
 _LEAST_LENGTH = 1e-9
 # Residuals this small, beside the spread of y, are rounding.
 _ROUNDING = 1e-13
+
+
+class Solved(NamedTuple):
+    """The fit on some rows."""
+
+    rows: slice
+    # The coefficient less `origin`.
+    estimate: float
+    coefficients: Floats
+    # Z @ to_fitted is an orthonormal basis of the fitted regressors, and Z @ to_fitted @ weights the rows' weights.
+    to_fitted: Floats
+    weights: Floats
 
 
 class SplitFits:
@@ -53,27 +67,38 @@ class SplitFits:
         columns = (self.X, self.y) if self.Z is self.X else (self.Z, self.X, self.y)
         return _joined(np.column_stack([each[rows] for each in columns]))
 
-    def estimate(self, rows: slice, factor: Floats) -> tuple[float, float]:
-        """The coefficient less `origin`, and its variance."""
+    def solve(self, rows: slice, factor: Floats) -> Solved:
         width, instruments = self.X.shape[1], self.Z.shape[1]
         triangle, regressors = factor[:instruments, :instruments], factor[:, -1 - width : -1]
         left, lengths, right = np.linalg.svd(regressors[:instruments], full_matrices=False)
         if min(lengths[-1], np.abs(np.diag(triangle)).min()) < _LEAST_LENGTH:
             raise self._rank_loss(rows)
         coefficients = right.T @ (left.T @ factor[:instruments, -1] / lengths)
-        # Z @ to_fitted is an orthonormal basis of the fitted regressors, and Z @ to_fitted @ weights the rows' weights.
         to_fitted, weights = np.linalg.solve(triangle, left), right @ self.contrast / lengths
-        scores = self.y[rows] - self.X[rows] @ coefficients
-        ssr, count = float(scores @ scores), len(scores)
+        return Solved(rows, float(self.contrast @ coefficients), coefficients, np.asarray(to_fitted, float), weights)
+
+    def terms(self, fit: Solved, residuals: Floats | None = None) -> Floats:
+        """Each row's part in the estimate's error."""
+        residuals = self._residuals(fit) if residuals is None else residuals
+        return np.asarray(residuals * (self.Z[fit.rows] @ (fit.to_fitted @ fit.weights)))
+
+    def variance(self, fit: Solved, prewhitening: Prewhitening | None) -> float:
+        residuals, width, covariance = self._residuals(fit), self.X.shape[1], self.covariance
+        ssr = float(residuals @ residuals)
         if np.sqrt(ssr) <= self.rounding:
             raise self._no_variance()
-        variance = classical = ssr / (count - width) * float(weights @ weights)
-        if self.covariance.is_robust:
-            scores *= self.Z[rows] @ (to_fitted @ weights) * self._residual_scales(rows, to_fitted)
-            variance = float(self.covariance.long_run_sum(scores[:, None])[0, 0])
+        variance = classical = ssr / (len(residuals) - width) * float(fit.weights @ fit.weights)
+        if prewhitening:
+            variance = prewhitening.variance(self.terms(fit, residuals), width, covariance)
+        elif covariance.is_robust:
+            terms = self.terms(fit, residuals * self._residual_scales(fit.rows, fit.to_fitted))
+            variance = float(covariance.long_run_sum(terms[:, None])[0, 0])
         if variance <= _LEAST_LENGTH**2 * classical:
             raise self._no_variance()
-        return float(self.contrast @ coefficients), variance
+        return float(variance)
+
+    def _residuals(self, fit: Solved) -> Floats:
+        return np.asarray(self.y[fit.rows] - self.X[fit.rows] @ fit.coefficients)
 
     def _residual_scales(self, rows: slice, to_fitted: Floats) -> Floats | float:
         covariance, width = self.covariance, self.X.shape[1]

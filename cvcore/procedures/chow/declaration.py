@@ -4,7 +4,7 @@ from typing import Literal, get_args
 
 from cvcore.declarations import algorithms
 from cvcore.declarations.algorithms import Algorithm
-from cvcore.declarations.common import ALPHA, MACKINNON, REPS, SEED
+from cvcore.declarations.common import ALPHA, MACKINNON, NULL_REPS, SEED
 from cvcore.declarations.declaration import ProcedureDeclaration
 from cvcore.declarations.limits import Limit
 from cvcore.declarations.parameters import Choice, Column, Position, Text
@@ -23,7 +23,7 @@ CHOW = ProcedureDeclaration(
     ),
     citation=MACKINNON,
     null_hypothesis="the coefficients are the same in every group",
-    algorithm=Algorithm("gauss-newton-regression", uses=(algorithms.ESTIMATION, *algorithms.NULLS)),
+    algorithm=Algorithm("gauss-newton-regression", version=2, uses=(algorithms.ESTIMATION, *algorithms.NULLS)),
     target="cvcore.procedures.chow.procedure:ChowTest",
     figure="cvcore.procedures.chow.figure:draw",
     models=frozenset({"nonlinear"}),
@@ -39,12 +39,13 @@ CHOW = ProcedureDeclaration(
         ),
         Choice(
             "null",
-            "The null distribution: F or chi-squared (asymptotic), or the wild bootstrap.",
+            "The null distribution: F or chi-squared (asymptotic); the wild bootstrap; or, with break, the sieve, "
+            "which allows for autocorrelated errors.",
             default="asymptotic",
-            options=("asymptotic", "bootstrap"),
+            options=("asymptotic", "bootstrap", "sieve"),
         ),
         ALPHA,
-        REPS,
+        NULL_REPS,
         SEED,
     ),
 )

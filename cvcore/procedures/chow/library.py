@@ -30,9 +30,9 @@ def chow(
     group: str | ArrayLike | None = None,
     changing: Names | None = None,
     variant: ChowVariant = "hr1",
-    null: Literal["asymptotic", "bootstrap"] = "asymptotic",
+    null: Literal["asymptotic", "bootstrap", "sieve"] = "asymptotic",
     alpha: Levels = (0.1, 0.05, 0.01),
-    reps: int = 100_000,
+    reps: int | None = None,
     seed: int = 0,
 ) -> Result:
     """Test whether coefficients differ after a known date, or between groups.

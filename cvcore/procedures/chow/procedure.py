@@ -1,6 +1,7 @@
 """The Chow tests, prepared on a linear or nonlinear regression."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, get_args
 
@@ -11,6 +12,7 @@ from cvcore.data.models import Model, Regression
 from cvcore.data.timeline import Point
 from cvcore.declarations.declaration import Options, ProcedureDeclaration
 from cvcore.errors import InputError, Notice
+from cvcore.estimation.diagnostics import Diagnosis, diagnose
 from cvcore.estimation.fitting import RegressionEstimator, prepare
 from cvcore.estimation.linear import LinearEstimator
 from cvcore.nulls.distribution import NullDistribution, Significance
@@ -26,6 +28,9 @@ from cvcore.simulation.work import expect
 class ChowTest(ResponseTest):
     statistic: Variant
     limit_law_allows_trends = True
+    way_out_of_failed_checks = (
+        "variant=hr1 allows for any variance, and null=sieve for autocorrelation in a linear model with break."
+    )
 
     def __init__(self, declaration: ProcedureDeclaration, model: Model, options: Options) -> None:
         super().__init__(declaration, model, options)
@@ -68,6 +73,23 @@ class ChowTest(ResponseTest):
             "coefficients": dict(zip(self._names, self._fit.coefficients.tolist(), strict=True)),
             "path": Path(self.timeline, np.arange(len(self.timeline)), self.residuals),
         }
+
+    @property
+    def why_no_sieve(self) -> str | None:
+        return super().why_no_sieve or (None if self._split.breaks else "needs a date, so give break in place of group")
+
+    def diagnosis(self) -> Diagnosis:
+        """Of the residuals with each group's own coefficients."""
+        added = self._gauss_newton.added
+        left = self.residuals - added @ (added.T @ self.residuals)
+        if left @ left <= 1e-20 * (self.residuals @ self.residuals):
+            return Diagnosis()
+        return diagnose(np.hstack((self._gauss_newton.null, added)), left)
+
+    def beyond_limit_law(self, found: Diagnosis) -> Diagnosis:
+        if self.statistic.name == "f":
+            return found
+        return replace(found, spread_ratio=None, spread_follows_regressors=False)
 
     def warnings(self) -> Iterator[Notice]:
         name, smallest = self.statistic.name, min(self._sizes)

@@ -26,7 +26,7 @@ END_OF_SAMPLE = ProcedureDeclaration(
     ),
     citation=ANDREWS_2003,
     null_hypothesis="the model holds in the window as in the rest of the sample",
-    algorithm=Algorithm("parametric-subsampling", uses=(algorithms.ESTIMATION,)),
+    algorithm=Algorithm("parametric-subsampling", version=2, uses=(algorithms.ESTIMATION,)),
     target="cvcore.procedures.end_of_sample.procedure:EndOfSampleTest",
     figure="cvcore.procedures.end_of_sample.figure:draw",
     decision_rule="cvcore.procedures.end_of_sample.in_bulk:SubsampleRanks",

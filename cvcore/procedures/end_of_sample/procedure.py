@@ -9,14 +9,17 @@ from typing import Any
 import numpy as np
 
 from cvcore.arrays import Floats
-from cvcore.data.models import Model
+from cvcore.data.models import Model, Regression
 from cvcore.data.timeline import Point, Timeline
 from cvcore.declarations.declaration import Options, ProcedureDeclaration
 from cvcore.declarations.limits import MAX_PATH_POINTS
 from cvcore.errors import Notice
 from cvcore.estimate import Estimate
+from cvcore.estimation.diagnostics import Diagnosis, diagnose
 from cvcore.estimation.fitting import RegressionEstimator, prepare
+from cvcore.estimation.levels import without_levels
 from cvcore.estimation.linear import LinearEstimator
+from cvcore.estimation.regimes import span_of
 from cvcore.estimation.regressors import trend_warning, trending_columns
 from cvcore.nulls.distribution import NullDistribution, Significance
 from cvcore.procedures.base import PreparedTest
@@ -59,6 +62,7 @@ class SubsampleNull(NullDistribution):
 
 class EndOfSampleTest(PreparedTest):
     timeline: Timeline
+    way_out_of_failed_checks = "Test a stretch of rows whose variance is steady, or weigh the rows to make it so."
 
     def __init__(self, declaration: ProcedureDeclaration, model: Model, options: Options) -> None:
         super().__init__(declaration, model, options)
@@ -107,6 +111,18 @@ class EndOfSampleTest(PreparedTest):
             "subsample_statistics_thinned": count > most,
             "path": Path(timeline, plan.order[in_time], subsample[in_time]),
         }
+
+    def diagnosis(self) -> Diagnosis:
+        """Of the rows outside the window, which the test takes to be stationary."""
+        if self.estimator.name != "ols" or not isinstance(self.model, Regression):
+            return Diagnosis()
+        outside = np.r_[: self.plan.first, self.plan.first + self.plan.m : len(self.timeline)]
+        X = self.model.X[outside]
+        basis, errors = span_of(without_levels(X)), self.model.y[outside] - X @ self.statistics.coefficients
+        return diagnose(basis, errors - basis @ (basis.T @ errors))
+
+    def beyond_limit_law(self, found: Diagnosis) -> Diagnosis:
+        return Diagnosis(spread_ratio=found.spread_ratio, persistence=found.persistence)
 
     def warnings(self) -> Iterator[Notice]:
         regressors = self.estimator.regressors_at(self.statistics.coefficients)

@@ -5,7 +5,14 @@ from typing import Literal, get_args
 
 from cvcore.declarations import algorithms, laws
 from cvcore.declarations.algorithms import Algorithm
-from cvcore.declarations.common import ALPHA, ANDREWS_LEE_PLOBERGER, COVARIANCE, LAGS, NULL, REPS, SEED
+from cvcore.declarations.common import (
+    ALPHA,
+    ANDREWS_LEE_PLOBERGER,
+    COVARIANCE_OPTIONS,
+    NULL,
+    NULL_REPS,
+    SEED,
+)
 from cvcore.declarations.declaration import ProcedureDeclaration
 from cvcore.declarations.limits import Limit
 from cvcore.declarations.parameters import Choice, Column, Number, Parameter, Position, Text
@@ -13,7 +20,7 @@ from cvcore.declarations.parameters import Choice, Column, Number, Parameter, Po
 Form = Literal["f", "lm", "wald"]
 
 _LAWS = (algorithms.FIRST_PASSAGE, algorithms.SADDLE_POINT, algorithms.FEYNMAN_KAC, algorithms.SIMULATED_WALD)
-ALGORITHM = Algorithm("recursive-rotations", uses=(algorithms.ESTIMATION, *algorithms.NULLS, *_LAWS))
+ALGORITHM = Algorithm("recursive-rotations", version=2, uses=(algorithms.ESTIMATION, *algorithms.NULLS, *_LAWS))
 # The most rows at which the finite-sample null is the default.
 FINITE_SAMPLE_ROWS = 10_000
 
@@ -45,8 +52,7 @@ _STATISTIC = (
         options=get_args(Form),
     ),
     Number("sigma", "The known standard deviation of the errors, for form=wald.", low=1e-60, high=1e60),
-    COVARIANCE,
-    LAGS,
+    *COVARIANCE_OPTIONS,
 )
 _WEIGHTS = Column(
     "weights",
@@ -71,7 +77,7 @@ def _f_test(name: str, title: str, description: str, *own: Parameter) -> Procedu
         title=title,
         description=description,
         citation=ANDREWS_LEE_PLOBERGER,
-        parameters=(*_DATES, *own, *_STATISTIC, NULL, ALPHA, REPS, SEED),
+        parameters=(*_DATES, *own, *_STATISTIC, NULL, ALPHA, NULL_REPS, SEED),
         target="cvcore.procedures.f_tests.procedure:FTest",
         figure="cvcore.procedures.f_tests.figure:draw",
         null_hypothesis="the coefficients are constant",

@@ -5,7 +5,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from cvcore.declarations.common import CovarianceName, Null
+from cvcore.declarations.common import CovarianceName, KernelName, Null
 from cvcore.declarations.laws import Scale
 from cvcore.declarations.model import Frequency
 from cvcore.declarations.public import Real, arguments
@@ -40,9 +40,11 @@ def sup_f(
     sigma: Real | None = None,
     covariance: CovarianceName = "classical",
     lags: int | None = None,
+    kernel: KernelName = "bartlett",
+    prewhiten: bool = False,
     null: Null | None = None,
     alpha: Levels = (0.1, 0.05, 0.01),
-    reps: int = 100_000,
+    reps: int | None = None,
     seed: int = 0,
 ) -> Result:
     """Test for breaks at unknown dates by the largest F statistic: the Quandt or QLR test.
@@ -88,9 +90,11 @@ def avg_f(
     sigma: Real | None = None,
     covariance: CovarianceName = "classical",
     lags: int | None = None,
+    kernel: KernelName = "bartlett",
+    prewhiten: bool = False,
     null: Null | None = None,
     alpha: Levels = (0.1, 0.05, 0.01),
-    reps: int = 100_000,
+    reps: int | None = None,
     seed: int = 0,
 ) -> Result:
     """Test for breaks at unknown dates by the average F statistic, which is best against small breaks.
@@ -137,9 +141,11 @@ def exp_f(
     sigma: Real | None = None,
     covariance: CovarianceName = "classical",
     lags: int | None = None,
+    kernel: KernelName = "bartlett",
+    prewhiten: bool = False,
     null: Null | None = None,
     alpha: Levels = (0.1, 0.05, 0.01),
-    reps: int = 100_000,
+    reps: int | None = None,
     seed: int = 0,
 ) -> Result:
     """Test for breaks at unknown dates by the log of the average exponential F statistic.

@@ -1,7 +1,7 @@
 """The statistic of the user's own response, with the checks that only it can fail."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from cvcore.errors import InputError, quoted
 from cvcore.estimation.covariance import FullLeverage
 from cvcore.estimation.least_squares import LinearFit
 from cvcore.procedures.f_tests.candidates import require_full_rank
+from cvcore.procedures.f_tests.identified import identified, is_candidate
 from cvcore.procedures.f_tests.search import UNBOUNDED, FProfile, Search
 from cvcore.procedures.f_tests.statistic import FStatistic
 from cvcore.segmentation.design import Unidentified
@@ -29,14 +30,28 @@ class Observation:
     posterior: dict[int, float]
 
 
-def require_searchable(statistic: FStatistic, regression: Regression) -> None:
-    """Refuse a search that is past a limit, or that meets a regime without the rank for its coefficients."""
+def searchable(statistic: FStatistic, regression: Regression) -> FStatistic:
+    """Without the candidates that are not identified. It refuses a search that is past a limit, or has none left."""
+    _require_size(statistic)
+    design, asked, functional = statistic.design, statistic.candidates, statistic.functional
+    if (left := identified(design, asked)) is asked:
+        return statistic
+    if functional.weights is not None and left.count:
+        weights = functional.weights[left.dates - asked.first] * is_candidate(left)[left.dates]
+        functional = replace(functional, weights=weights / (weights.sum() or 1))
+    if not left.count or (functional.weights is not None and not functional.weights.any()):
+        require_full_rank(regression, design, asked)
+        date = int(asked.dates[~is_candidate(left)[asked.dates]][0])
+        raise _unidentified(statistic.classical_search(1), regression, (date,))
+    return _require_size(replace(statistic, candidates=left, functional=functional))
+
+
+def _require_size(statistic: FStatistic) -> FStatistic:
     searches = [way(m, alone=True) for m in statistic.prior for way in (statistic.classical_search, statistic.search)]
     for search in searches:
         search.require_size()
     expect(sum(search.cost(1) for search in searches))
-    for search in searches[::2]:
-        require_full_rank(regression, statistic.design, search.candidates)
+    return statistic
 
 
 def observe(statistic: FStatistic, regression: Regression, fit: LinearFit) -> Observation:

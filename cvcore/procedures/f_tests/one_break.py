@@ -56,6 +56,14 @@ class OneBreak(Search):
         _draw_batches(state, self._turns, self.candidates.first, self.variance, terms, space, peaks, totals)
         return self.functional.finish(peaks.ravel(), totals.ravel(), self.restrictions)[:count]
 
+    def first_unidentified(self) -> int | None:
+        """The earliest date at which a break is collinear with the fixed regressors."""
+        try:
+            _ = self._exchange
+        except Unidentified as fault:
+            return fault.partition[0]
+        return None
+
     @cached_property
     def _turns(self) -> tuple[Floats, Floats]:
         x, has_constant, rows = self.design.changing, self.design.has_constant, self.design.rows

@@ -31,7 +31,8 @@ def read_statistic(name: str, regression: Regression, basis: Basis, options: Opt
     weights = read_weights(options.get("weights", "uniform"), timeline, candidates)
     functional = Functional(cast(Any, name.removesuffix("-f")), float(options.get("c", "inf")), weights)
     covariance, sigma = Covariance.read(options, design.rows), float(options.get("sigma", 1))
-    return FStatistic(design, candidates, functional, options["form"], covariance, prior, sigma)
+    X = None if covariance.is_moving_sum else regression.X
+    return FStatistic(design, candidates, functional, options["form"], covariance, prior, sigma, X)
 
 
 def _check_form(options: Mapping[str, Any]) -> None:

@@ -1,6 +1,7 @@
 """sup-F, Avg-F and Exp-F, prepared on a regression."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import cached_property, partial
 from typing import Any
@@ -14,17 +15,23 @@ from cvcore.declarations import laws
 from cvcore.declarations.declaration import Options, ProcedureDeclaration
 from cvcore.declarations.registry import LAWS
 from cvcore.distributions.law import Law
+from cvcore.errors import Notice
+from cvcore.estimation.diagnostics import Diagnosis, diagnose_regression
 from cvcore.estimation.least_squares import fit_ols
 from cvcore.nulls.distribution import LimitNull, NullDistribution, Significance, SimulatedNull
 from cvcore.procedures.base import ResponseTest
+from cvcore.procedures.f_tests.date_warnings import edge_warnings, skipped_warning
 from cvcore.procedures.f_tests.declaration import FINITE_SAMPLE_ROWS
-from cvcore.procedures.f_tests.observation import Observation, observe, require_searchable
+from cvcore.procedures.f_tests.observation import Observation, observe, searchable
 from cvcore.procedures.f_tests.options import read_statistic
 from cvcore.procedures.f_tests.statistic import FStatistic
 from cvcore.results.path import Path
 
 # The most changing coefficients at which an asymptotic p-value is quick enough to add unasked.
 _QUICK_K = {"sup": laws.K.high, "avg": laws.K.high, "exp": 50}
+# With fewer rows than this for each restriction, the F form's limit law has a size above 7.5%: in the sample under a
+# classical covariance, and in the shortest regime under a robust one, where more lags need more.
+_ROWS_FOR_EACH, _ROBUST_ROWS_FOR_EACH, _WINDOW_OF_QS = 15, 50, 4
 
 
 class FTest(ResponseTest):
@@ -36,8 +43,9 @@ class FTest(ResponseTest):
         super().__init__(declaration, as_regression(model), options)
         self._fit = fit_ols(self.model)
         self.timeline, self.residuals = self.model.timeline, self._fit.residuals
-        self.statistic = statistic = read_statistic(declaration.name, self.model, self._fit.basis, options)
-        require_searchable(statistic, self.model)
+        asked = read_statistic(declaration.name, self.model, self._fit.basis, options)
+        self.statistic = statistic = searchable(asked, self.model)
+        self._asked = asked.candidates
         self._k, self._candidates, self.covariance = statistic.design.k, statistic.candidates, statistic.covariance
         self.restrictions = self._k * self._candidates.breaks
         scales = {"wald": 1, "f": self.restrictions, "per-break": self._candidates.breaks}
@@ -65,6 +73,31 @@ class FTest(ResponseTest):
             return SimulatedNull(GivenWeightsLimit.of(self._k, functional, candidates), self.options)
         trim = Fraction(candidates.first, candidates.rows)
         return SimulatedNull(PriorLimit(self._k, functional, trim, self.statistic.prior), self.options)
+
+    @cached_property
+    def limit_law_doubt(self) -> str | None:
+        candidates, covariance = self._candidates, self.covariance
+        shortest = min(candidates.first, candidates.rows - candidates.last)
+        if self.statistic.form != "f":
+            return None
+        if not covariance.is_robust:
+            is_short = candidates.rows < _ROWS_FOR_EACH * (self.restrictions + 1)
+            return f"With {candidates.rows} rows the limit law rejects too often." if is_short else None
+        span = covariance.window if covariance.is_moving_sum else max(covariance.window, _WINDOW_OF_QS)
+        if shortest >= _ROBUST_ROWS_FOR_EACH * self.restrictions * math.sqrt(span):
+            return None
+        return (
+            f"With covariance={covariance.name} and regimes as short as {shortest} rows, the limit law rejects too "
+            "often: with several coefficients, most series that have no break."
+        )
+
+    def diagnosis(self) -> Diagnosis:
+        return diagnose_regression(self.model, self._fit)
+
+    def warnings(self) -> Iterator[Notice]:
+        if self._candidates is not self._asked:
+            yield skipped_warning(self.timeline, self._asked, self._candidates)
+        yield from edge_warnings(self.timeline, self._asked, self._candidates, self._observation.likeliest.partition)
 
     @property
     def has_quick_limit_law(self) -> bool:

@@ -14,6 +14,8 @@ from cvcore.procedures.f_tests.declaration import ALGORITHM, Form
 from cvcore.procedures.f_tests.dynamic_programme import DynamicProgramme
 from cvcore.procedures.f_tests.enumeration import Enumeration
 from cvcore.procedures.f_tests.functional import Functional
+from cvcore.procedures.f_tests.identified import IdentifiedCandidates, InStretches
+from cvcore.procedures.f_tests.kernel_sandwich import KernelSandwich
 from cvcore.procedures.f_tests.one_break import OneBreak
 from cvcore.procedures.f_tests.running_sandwich import RunningSandwich
 from cvcore.procedures.f_tests.sandwich import Sandwich
@@ -43,6 +45,8 @@ class FStatistic(Statistic):
     prior: Mapping[int, float]
     # Of the errors, in the Wald form.
     sigma: float = 1.0
+    # The regressors as the user gave them, where the covariance depends on their coordinates.
+    X: Floats | None = None
 
     @property
     def identity(self) -> Mapping[str, object]:
@@ -55,6 +59,7 @@ class FStatistic(Statistic):
             "functional": [self.functional.kind, repr(self.functional.c)],
             "weights": None if weights is None else fingerprint(weights),
             "form": [self.form, self.covariance.parameters],
+            **({} if self.X is None else {"coordinates": fingerprint(self.X)}),
         }
 
     @property
@@ -72,6 +77,14 @@ class FStatistic(Statistic):
     @cached_property
     def cost_per_draw(self) -> float:
         return _cost(self._searches().values(), self.lanes) / self.lanes
+
+    @cached_property
+    def cost_alone(self) -> float:
+        ways = (self.classical_search, self.search) if self.covariance.is_robust else (self.search,)
+        return _cost((way(breaks, alone=True) for breaks in self.prior for way in ways), 1)
+
+    def unit_of(self, errors: Floats) -> float:
+        return self.sigma
 
     @property
     def smallest_block(self) -> int:
@@ -96,22 +109,34 @@ class FStatistic(Statistic):
 
     def search(self, breaks: int, alone: bool = False) -> Search:
         """The quickest search for many responses, or for one `alone`."""
-        if not self.covariance.is_robust:
-            return self.classical_search(breaks, alone)
+        return self._search(self._robust if self.covariance.is_robust else self._classical, breaks, alone)
+
+    def classical_search(self, breaks: int, alone: bool = False) -> Search:
+        return self._search(self._classical, breaks, alone)
+
+    def _search(self, make: Callable[[Candidates, bool], Search], breaks: int, alone: bool) -> Search:
         candidates = replace(self.candidates, breaks=breaks)
+        if breaks == 1 and isinstance(candidates, IdentifiedCandidates):
+            return InStretches.of([make(each, alone) for each in candidates.stretches], candidates)
+        return make(candidates, alone)
+
+    def _robust(self, candidates: Candidates, alone: bool) -> Search:
         settings = (self.design, candidates, self.functional, self.form, self.covariance)
+        if self.X is not None:
+            return KernelSandwich(*settings, self.X)
         direct, running = Sandwich(*settings), RunningSandwich(*settings)
         lanes = 1 if alone else 64
-        if breaks > 1 or direct.cost(lanes) < max(running.cost(lanes), _QUICK_ENOUGH[lanes]):
+        if candidates.breaks > 1 or direct.cost(lanes) < max(running.cost(lanes), _QUICK_ENOUGH[lanes]):
             return direct
         return running
 
-    def classical_search(self, breaks: int, alone: bool = False) -> Search:
-        settings = (self.design, replace(self.candidates, breaks=breaks), self.functional, self.form)
-        if breaks == 1:
+    def _classical(self, candidates: Candidates, alone: bool) -> Search:
+        settings = (self.design, candidates, self.functional, self.form)
+        if candidates.breaks == 1:
             return OneBreak(*settings, alone)
         adds_over_regimes = not self.design.fixed.size and (self.functional.kind == "sup" or self.form != "f")
-        return DynamicProgramme(*settings) if adds_over_regimes else Enumeration(*settings)
+        takes_all = not isinstance(candidates, IdentifiedCandidates)
+        return DynamicProgramme(*settings) if adds_over_regimes and takes_all else Enumeration(*settings)
 
 
 def _cost(searches: Iterable[Search], lanes: int) -> float:

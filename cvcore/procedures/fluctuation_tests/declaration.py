@@ -2,13 +2,13 @@
 
 from cvcore.declarations import algorithms, common
 from cvcore.declarations.algorithms import Algorithm
-from cvcore.declarations.common import ALPHA, COVARIANCE, LAGS, NULL, REPS, SEED
+from cvcore.declarations.common import ALPHA, COVARIANCE_OPTIONS, NULL, NULL_REPS, SEED
 from cvcore.declarations.declaration import ProcedureDeclaration
 from cvcore.declarations.laws import SIDED, H
 
 _CONSTANT = "the coefficients are constant over the sample"
 _SHARED = (algorithms.ESTIMATION, *algorithms.NULLS)
-_INFERENCE = (NULL, ALPHA, REPS, SEED)
+_INFERENCE = (NULL, ALPHA, NULL_REPS, SEED)
 
 ME = ProcedureDeclaration(
     name="me",
@@ -16,12 +16,14 @@ ME = ProcedureDeclaration(
     title="Moving-estimates test",
     description="Compares the estimates in a moving window with the full sample's. It suits a change that reverts.",
     citation=common.CHU_HORNIK_KUAN,
-    parameters=(H, SIDED, COVARIANCE, LAGS, *_INFERENCE),
+    parameters=(H, SIDED, *COVARIANCE_OPTIONS, *_INFERENCE),
     target="cvcore.procedures.fluctuation_tests.moving_estimates:MovingEstimatesTest",
     figure="cvcore.procedures.fluctuation_tests.figure:draw_moving_estimates",
     null_hypothesis=_CONSTANT,
     algorithm=Algorithm(
-        "moving-estimates", uses=(*_SHARED, algorithms.BOUNDARY_CROSSING, algorithms.SIMULATED_MOVING_ESTIMATES)
+        "moving-estimates",
+        version=2,
+        uses=(*_SHARED, algorithms.BOUNDARY_CROSSING, algorithms.SIMULATED_MOVING_ESTIMATES),
     ),
 )
 FLUCTUATION = ProcedureDeclaration(
@@ -29,11 +31,11 @@ FLUCTUATION = ProcedureDeclaration(
     title="Fluctuation test",
     description="Compares the estimates up to each date with the full sample's. For a mean it is the OLS-CUSUM test.",
     citation=common.PLOBERGER_KRAEMER_KONTRUS,
-    parameters=(COVARIANCE, LAGS, *_INFERENCE),
+    parameters=(*COVARIANCE_OPTIONS, *_INFERENCE),
     target="cvcore.procedures.fluctuation_tests.fluctuation:FluctuationTest",
     figure="cvcore.procedures.fluctuation_tests.figure:draw_recursive_estimates",
     null_hypothesis=_CONSTANT,
-    algorithm=Algorithm("recursive-estimates", uses=(*_SHARED, algorithms.KOLMOGOROV)),
+    algorithm=Algorithm("recursive-estimates", version=2, uses=(*_SHARED, algorithms.KOLMOGOROV)),
 )
 CUSUM = ProcedureDeclaration(
     name="cusum",
@@ -44,18 +46,18 @@ CUSUM = ProcedureDeclaration(
     target="cvcore.procedures.fluctuation_tests.cusum:CusumTest",
     figure="cvcore.procedures.fluctuation_tests.figure:draw_cusum",
     null_hypothesis=_CONSTANT,
-    algorithm=Algorithm("recursive-residuals", uses=(*_SHARED, algorithms.LINEAR_BOUNDARY)),
+    algorithm=Algorithm("recursive-residuals", version=2, uses=(*_SHARED, algorithms.LINEAR_BOUNDARY)),
 )
 NYBLOM = ProcedureDeclaration(
     name="nyblom",
     title="Nyblom's test",
     description="The mean square of the cumulated scores. It suits coefficients that drift as a random walk.",
     citation=common.NYBLOM_1989,
-    parameters=(COVARIANCE, LAGS, *_INFERENCE),
+    parameters=(*COVARIANCE_OPTIONS, *_INFERENCE),
     target="cvcore.procedures.fluctuation_tests.nyblom:NyblomTest",
     figure="cvcore.procedures.fluctuation_tests.figure:draw_nyblom",
     null_hypothesis=_CONSTANT,
-    algorithm=Algorithm("cumulated-scores", uses=(*_SHARED, algorithms.SADDLE_POINT)),
+    algorithm=Algorithm("cumulated-scores", version=2, uses=(*_SHARED, algorithms.SADDLE_POINT)),
 )
 
 TESTS = (ME, FLUCTUATION, CUSUM, NYBLOM)

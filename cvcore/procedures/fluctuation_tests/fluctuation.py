@@ -7,6 +7,7 @@ import numpy as np
 
 from cvcore.errors import InputError, Notice
 from cvcore.nulls.distribution import Significance
+from cvcore.procedures.fluctuation_tests.limit_size import fluctuation_overrejects
 from cvcore.procedures.fluctuation_tests.process import ProcessTest
 from cvcore.procedures.fluctuation_tests.statistics import FluctuationStatistic
 from cvcore.results.path import Path
@@ -27,9 +28,8 @@ class FluctuationTest(ProcessTest):
                 "Drop that regressor, or use cusum."
             )
 
-    @property
-    def limit_law_doubt(self) -> str | None:
-        return self.too_few_rows(self.rows, 250)
+    def _estimates_are_wild(self) -> bool:
+        return self.rows < 250 * self.k or fluctuation_overrejects(self.design.vectors, self._start + 1)
 
     def details(self, significance: Significance) -> dict[str, Any]:
         path = Path(self.timeline, np.arange(self._start, self.rows), self.process)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from cvcore.declarations.common import CovarianceName, Null
+from cvcore.declarations.common import CovarianceName, KernelName, Null
 from cvcore.declarations.laws import Sided
 from cvcore.declarations.model import Frequency
 from cvcore.declarations.public import Real, arguments
@@ -29,9 +29,11 @@ def moving_estimates(
     sided: Sided = "two",
     covariance: CovarianceName = "classical",
     lags: int | None = None,
+    kernel: KernelName = "bartlett",
+    prewhiten: bool = False,
     null: Null | None = None,
     alpha: Levels = (0.1, 0.05, 0.01),
-    reps: int = 100_000,
+    reps: int | None = None,
     seed: int = 0,
 ) -> Result:
     """Test whether the estimates in some window of floor(h·T) rows stray too far from the full sample's.
@@ -66,9 +68,11 @@ def fluctuation(
     missing: Missing = "trim",
     covariance: CovarianceName = "classical",
     lags: int | None = None,
+    kernel: KernelName = "bartlett",
+    prewhiten: bool = False,
     null: Null | None = None,
     alpha: Levels = (0.1, 0.05, 0.01),
-    reps: int = 100_000,
+    reps: int | None = None,
     seed: int = 0,
 ) -> Result:
     """Test whether the estimates up to some date stray too far from the full sample's. For a mean it is OLS-CUSUM.
@@ -103,7 +107,7 @@ def cusum(
     missing: Missing = "trim",
     null: Null | None = None,
     alpha: Levels = (0.1, 0.05, 0.01),
-    reps: int = 100_000,
+    reps: int | None = None,
     seed: int = 0,
 ) -> Result:
     """Test whether the sum of the one-step forecast errors leaves the boundaries ±a(1 + 2t).
@@ -139,9 +143,11 @@ def nyblom(
     missing: Missing = "trim",
     covariance: CovarianceName = "classical",
     lags: int | None = None,
+    kernel: KernelName = "bartlett",
+    prewhiten: bool = False,
     null: Null | None = None,
     alpha: Levels = (0.1, 0.05, 0.01),
-    reps: int = 100_000,
+    reps: int | None = None,
     seed: int = 0,
 ) -> Result:
     """Test constant coefficients against ones that drift as a random walk.

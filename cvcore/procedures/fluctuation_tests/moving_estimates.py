@@ -7,6 +7,7 @@ import numpy as np
 
 from cvcore.errors import InputError
 from cvcore.nulls.distribution import Significance
+from cvcore.procedures.fluctuation_tests.limit_size import moving_estimates_overreject
 from cvcore.procedures.fluctuation_tests.process import ProcessTest
 from cvcore.procedures.fluctuation_tests.statistics import MovingEstimatesStatistic
 from cvcore.results.path import Path
@@ -33,9 +34,9 @@ class MovingEstimatesTest(ProcessTest):
                 "h",
             )
 
-    @property
-    def limit_law_doubt(self) -> str | None:
-        return self.too_few_rows(self.statistic.window, 25)
+    def _estimates_are_wild(self) -> bool:
+        window = self.statistic.window
+        return window < 25 * self.k or moving_estimates_overreject(self.design.vectors, window)
 
     def details(self, significance: Significance) -> dict[str, Any]:
         window, two_sided, point = self.statistic.window, self.statistic.two_sided, self.timeline.point

@@ -1,7 +1,7 @@
 """What the four tests share: the fit without a change, the checks on it, and the observed process."""
 
 from abc import abstractmethod
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from cvcore.declarations.laws import K
 from cvcore.declarations.registry import LAWS
 from cvcore.errors import InputError, quoted
 from cvcore.estimation.covariance import Covariance, is_fitted_exactly
+from cvcore.estimation.diagnostics import Diagnosis, diagnose_regression
 from cvcore.estimation.least_squares import fit_ols
 from cvcore.nulls.distribution import LimitNull, NullDistribution
 from cvcore.procedures.base import ResponseTest
@@ -33,14 +34,14 @@ class ProcessTest(ResponseTest):
         self._require_testable()
         self.restrictions, self.covariance = self.k, Covariance.read(options, self.rows)
         expect(1e-9 * self.rows * self.k * (50 + self.k))
-        fit = fit_ols(self.model)
+        self._fit = fit = fit_ols(self.model)
         self.design, self.residuals = ProcessRegressors.of(self.model.X, fit.basis), fit.residuals
         # At length 1, which keeps products of scores within doubles.
         self.unit_residuals = fit.residuals[:, None] / np.sqrt(fit.ssr)
         if self.covariance.is_robust:
             self._require_varying_scores()
         self.statistic = self._statistic()
-        expect(3 * self.statistic.cost_of_design + self.statistic.cost_per_draw)
+        expect(self.statistic.cost_alone)
         self.process = self.statistic.paths(self.unit_residuals)[:, 0]
         self._check_process()
 
@@ -68,14 +69,21 @@ class ProcessTest(ResponseTest):
         own = {name: self.options[name] for name in ("h", "sided") if name in self.options}
         return {"k": self.k, **own, **(self.covariance.parameters if "covariance" in self.options else {})}
 
-    def too_few_rows(self, rows: int, needed_each: int) -> str | None:
+    def diagnosis(self) -> Diagnosis:
+        return diagnose_regression(self.model, self._fit)
+
+    @cached_property
+    def limit_law_doubt(self) -> str | None:
+        if self.k > 1 and self._estimates_are_wild():
+            return (
+                f"The {self.k} coefficients are estimated on so few rows at a time, or on regressors that vary so "
+                "little there, that the limit law may reject far too often."
+            )
+        return None
+
+    def _estimates_are_wild(self) -> bool:
         """Estimates on few rows have heavy tails, which the limit law does not allow for."""
-        if self.k == 1 or rows >= needed_each * self.k:
-            return None
-        return (
-            f"The {self.k} coefficients are estimated on so few rows at a time that the limit law may reject far too "
-            "often."
-        )
+        return False
 
     def lost_rank(self, start: int, stop: int) -> str:
         """A clause that names the regressor which adds nothing to the others on these observations."""

@@ -23,6 +23,10 @@ def standardiser(covariance: Covariance, design: ProcessRegressors, residuals: F
     """
     if not covariance.is_robust:
         return np.asarray(loadings[:, :, None] / np.sqrt(np.einsum("ti,ti->i", residuals, residuals) / design.rows))
+    if not covariance.is_moving_sum:
+        scores = (residuals.T[:, None] * np.ascontiguousarray(design.vectors.T)).mT
+        whole = covariance.long_run_sum(scores, design.axes * design.spreads @ design.axes.T).transpose(1, 2, 0)
+        return _standardisers(np.ascontiguousarray(whole), design.axes, design.spreads, loadings)
     scaled = design.vectors * (covariance.residual_scales(design.leverages, design.k) / covariance.window**0.5)[:, None]
     lower = np.zeros((design.k, design.k, residuals.shape[1]))
     add_long_run_sums(lower, scaled, residuals, covariance.lags, 0)

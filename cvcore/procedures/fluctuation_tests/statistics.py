@@ -41,7 +41,8 @@ class ProcessStatistic(Statistic):
 
     @property
     def lanes(self) -> int:
-        return min(max(_VALUES_HELD // (self.rows + self.design.k**2), 1), _MOST_LANES)
+        copies = 1 if self.covariance.is_moving_sum else 8 * self.design.k
+        return min(max(_VALUES_HELD // (copies * self.rows + self.design.k**2), 1), _MOST_LANES)
 
     @property
     def cost_of_design(self) -> float:
@@ -52,6 +53,7 @@ class ProcessStatistic(Statistic):
     def cost_per_draw(self) -> float:
         rows, k = self.rows, self.design.k
         scaling = self.covariance.is_robust * (1e-10 * rows * k**2 + 2e-8 * k**3)
+        scaling += (not self.covariance.is_moving_sum) * 1e-9 * rows * (60 + 35 * k + k**2)
         # A narrow batch spends as long on entering its loops as on the design.
         return 1e-9 * rows * (1.5 + k + 0.2 * k**2) + scaling + 2 * self.cost_of_design / self.lanes
 
@@ -62,9 +64,16 @@ class ProcessStatistic(Statistic):
     def summarise(self, paths: Floats) -> Floats:
         return np.asarray(np.abs(paths).max(axis=0))
 
-    def errors_of(self, responses: Floats) -> Floats:
+    @property
+    def cost_alone(self) -> float:
+        return 3 * self.cost_of_design + self.cost_per_draw
+
+    def unit_of(self, errors: Floats) -> float:
         # No statistic depends on their scale, and this one keeps products of scores within doubles.
-        return np.ascontiguousarray(responses / np.abs(responses).max())
+        return float(np.abs(errors).max())
+
+    def errors_of(self, responses: Floats) -> Floats:
+        return np.ascontiguousarray(responses / self.unit_of(responses))
 
     def evaluator(self) -> Callable[[Floats], Floats]:
         return lambda errors: self.summarise(self.paths(self.design.to_residuals(errors)))

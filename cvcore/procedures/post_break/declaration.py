@@ -26,6 +26,12 @@ POST_BREAK = ProcedureDeclaration(
         Number("null_value", "The coefficient's value under the null hypothesis.", default=0),
         replace(common.COVARIANCE, default="hac"),
         common.LAGS,
+        common.KERNEL,
+        replace(
+            common.PREWHITEN,
+            help="Whether covariance=hac first fits an autoregression. Default: true, unless lags is given.",
+            default=None,
+        ),
         replace(
             POST_BREAK_ALPHA, help="The level of the test, one value. The interval covers with probability 1 - alpha."
         ),
@@ -45,7 +51,7 @@ POST_BREAK = ProcedureDeclaration(
     decision_rule="cvcore.procedures.post_break.in_bulk:CutOffRule",
     replaces_model="estimates",
     null_hypothesis="the coefficient has the null value on the chosen side of the break",
-    algorithm=Algorithm("elliott-mueller", uses=(algorithms.ESTIMATION, algorithms.POST_BREAK_CALIBRATION)),
+    algorithm=Algorithm("elliott-mueller", version=2, uses=(algorithms.ESTIMATION, algorithms.POST_BREAK_CALIBRATION)),
     models=frozenset({"instruments", "nonlinear", "moments", "likelihood"}),
 )
 

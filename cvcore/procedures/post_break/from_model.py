@@ -1,20 +1,27 @@
 """From a model to the partial-sample estimates of one of its coefficients."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
 from cvcore.data.arrays import columns_named
 from cvcore.data.models import Model, Regression
 from cvcore.declarations.declaration import Options
+from cvcore.distributions.post_break.mixture import PERCENTS
 from cvcore.errors import InputError, Notice, quoted, suggestion
 from cvcore.estimation.covariance import Covariance
 from cvcore.estimation.fitting import prepare
+from cvcore.estimation.prewhitening import Prewhitening
 from cvcore.estimation.regressors import trend_warning, trending_columns
 from cvcore.estimation.subsamples.factored import SplitFits
 from cvcore.procedures.post_break.iterative import iterative_estimates
-from cvcore.procedures.post_break.subsamples import Estimated, Subsamples
+from cvcore.procedures.post_break.subsamples import Estimated, Subsamples, around_break
 from cvcore.simulation.work import expect
+
+Outcome = TypeVar("Outcome")
 
 _SHORT_SAMPLE = Notice(
     "short-sample",
@@ -30,7 +37,9 @@ class PartialFits:
         self.model, self.estimator = model, prepare(model, options.get("estimator"))
         self.column = _column(model, self.estimator.parameter_names, options.get("coefficient"))
         self.subsamples = Subsamples(self.estimator.timeline, options["side"])
-        self.covariance = Covariance.read(options, len(self.estimator.timeline))
+        covariance = Covariance.read(options, len(self.estimator.timeline))
+        prewhiten = options.get("prewhiten", covariance.name == "hac" and "lags" not in options)
+        self.covariance = replace(covariance, prewhiten=prewhiten)
         self.subsamples.require_length(self.estimator.conditions, self.covariance.lags)
         self.is_linear = isinstance(model, Regression) and self.estimator.name in ("ols", "2sls")
 
@@ -53,14 +62,23 @@ class PartialFits:
         rows, width = len(self.model.y), self.estimator.conditions
         per_row = 1.2e-6 + 1e-7 * width + 5e-9 * width**2 * bool(self.covariance.leverage_power)
         expect(rows * per_row + 2e-7 * width**3)
-        fits, results = SplitFits(self.model, self.column, self.covariance), []
-        for part, factor in fits.factors(self.subsamples.splits.tolist()):
-            try:
-                results.append(fits.estimate(part, factor))
-            except InputError as error:
-                raise InputError(f"In {self.subsamples.name(part)}: {error}", error.parameter) from None
-        before, after = np.split(np.array(results), 2)
-        return Estimated.from_fits(np.concatenate((before, after[::-1])), fits.origin)
+        fits = SplitFits(self.model, self.column, self.covariance)
+        factors = list(fits.factors(self.subsamples.splits.tolist()))
+        # In the order of `Subsamples.rows`.
+        factors[len(PERCENTS) :] = factors[len(PERCENTS) :][::-1]
+        solved = [self._in_subsample(part, partial(fits.solve, part, factor)) for part, factor in factors]
+        estimates, prewhitening = np.array([each.estimate for each in solved]), None
+        if self.covariance.prewhiten:
+            before, after = (fits.terms(solved[i]) for i in around_break(estimates))
+            prewhitening = Prewhitening.around_break(before, after, self.subsamples.side == "pre")
+        variances = [self._in_subsample(each.rows, partial(fits.variance, each, prewhitening)) for each in solved]
+        return Estimated.from_fits(np.column_stack((estimates, variances)), fits.origin)
+
+    def _in_subsample(self, rows: slice, step: Callable[[], Outcome]) -> Outcome:
+        try:
+            return step()
+        except InputError as error:
+            raise InputError(f"In {self.subsamples.name(rows)}: {error}", error.parameter) from None
 
 
 def _column(model: Model, names: tuple[str, ...], coefficient: str | None) -> int:

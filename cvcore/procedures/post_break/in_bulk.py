@@ -24,7 +24,7 @@ class CutOffRule(DecisionRule):
         super().__init__(test, alphas)
         assert test.fits is not None
         self._fits, self._pilot = test.fits, as_regression(test.model)
-        has_kernel = test.fits.is_linear and not test.fits.covariance.leverage_power
+        has_kernel = test.fits.is_linear and not test.covariance.leverage_power and test.covariance.is_moving_sum
         self._is_batched = has_kernel and is_well_conditioned(self._pilot)
 
     def settle(self) -> None:

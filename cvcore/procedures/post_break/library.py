@@ -4,7 +4,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from cvcore.declarations.common import CovarianceName, EstimatorName
+from cvcore.declarations.common import CovarianceName, EstimatorName, KernelName
 from cvcore.declarations.model import Frequency
 from cvcore.declarations.public import Real, arguments
 from cvcore.procedures.post_break.declaration import POST_BREAK, Side
@@ -35,6 +35,8 @@ def post_break(
     null_value: Real = 0,
     covariance: CovarianceName = "hac",
     lags: int | None = None,
+    kernel: KernelName = "bartlett",
+    prewhiten: bool | None = None,
     alpha: Real = 0.05,
     estimator: EstimatorName | None = None,
     estimates: Any = None,

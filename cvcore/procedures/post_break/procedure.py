@@ -19,6 +19,8 @@ from cvcore.distributions.post_break.mixture import PERCENTS
 from cvcore.distributions.post_break.statistics import PartialEstimates
 from cvcore.errors import InputError, Notice
 from cvcore.estimate import Estimate
+from cvcore.estimation.diagnostics import Diagnosis, diagnose_regression
+from cvcore.estimation.least_squares import fit_ols
 from cvcore.nulls.distribution import Method, NullDistribution, Significance, simulation_settings
 from cvcore.procedures.base import PreparedTest
 from cvcore.procedures.post_break.from_model import PartialFits
@@ -43,18 +45,26 @@ class _CutOff(NullDistribution):
 
 
 class PostBreakTest(PreparedTest):
+    way_out_of_failed_checks = "Use covariance=hac without lags, which prewhitens."
+
     def __init__(self, declaration: ProcedureDeclaration, model: Model | None, options: Options) -> None:
         super().__init__(declaration, model, options)
         if len(options["alpha"]) > 1:
             raise InputError(
                 "alpha must be one level for post-break, as its interval has one. Ask once for each.", "alpha"
             )
-        for name in (name for name in ("covariance", "lags", "estimator") if name in options.given and not model):
+        for name in (
+            name
+            for name in ("covariance", "lags", "kernel", "prewhiten", "estimator")
+            if name in options.given and not model
+        ):
             raise InputError(
                 f"estimates already holds the fits and their variances, so {name} cannot be used. Leave one out.", name
             )
         self.fits = PartialFits(model, options) if model else None
         self.timeline = self.fits.subsamples.timeline if self.fits else None
+        if self.fits:
+            self.covariance = self.fits.covariance
 
     @cached_property
     def estimated(self) -> Estimated:
@@ -116,6 +126,11 @@ class PostBreakTest(PreparedTest):
             "path": path,
             "path_shows": shows,
         }
+
+    def diagnosis(self) -> Diagnosis:
+        if self.fits and self.fits.estimator.name == "ols" and isinstance(self.model, Regression):
+            return diagnose_regression(self.model, fit_ols(self.model))
+        return Diagnosis()
 
     def warnings(self) -> Iterator[Notice]:
         yield from self.fits.warnings() if self.fits else ()

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from cvcore.arrays import Floats, Integers
 from cvcore.data.timeline import Timeline
 from cvcore.distributions.post_break.mixture import PERCENTS
@@ -49,6 +51,13 @@ class Subsamples:
                 f"15% of the data. Set lags to at most {shortest - 1}.",
                 "lags",
             )
+
+
+def around_break(estimates: Floats) -> tuple[int, int]:
+    """Of the estimates on `Subsamples.rows`, the two on either side of the coefficient's least-squares break."""
+    pre, post = np.split(estimates, 2)
+    split = int(PartialEstimates(pre, post, pre, post).least_squares_split)
+    return split, len(PERCENTS) + split
 
 
 @dataclass(frozen=True, eq=False)
