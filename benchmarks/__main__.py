@@ -10,6 +10,7 @@ GROUPS = {
     "limit": engine.limit_simulation,
     "p-value": engine.exact_p_value,
     "critical-values": engine.cold_critical_values,
+    "monitor": engine.monitoring_boundary,
     "memory": engine.simulation_memory,
     "statistics": on_data.against_other_programs,
     "scaling": on_data.scaling,

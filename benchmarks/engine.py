@@ -88,6 +88,17 @@ def cold_critical_values() -> Iterator[Row]:
         yield faster(f"Cold critical value of {name}, k = 2", ours, "1,000,000 replications", theirs, target)
 
 
+def monitoring_boundary() -> Iterator[Row]:
+    for k, gamma in ((1, 0.25), (5, 0.45)):
+        # A gamma of its own for each call, so that each solves for the law anew.
+        gammas = iter(np.linspace(gamma, gamma + 1e-4, 100).round(8))
+        ours, theirs = race(
+            lambda k=k, gammas=gammas: cvcore.Monitor(k, gamma=next(gammas)).isf(0.05),
+            lambda k=k, gamma=gamma: cvcore.Monitor(k, gamma=gamma, method="simulation").isf(0.05),
+        )
+        yield faster(f"Cold critical value of monitor, k = {k}, gamma = {gamma}", ours, "100,000 paths", theirs, 20)
+
+
 def simulation_memory() -> Iterator[Row]:
     def peak(reps: int) -> float:
         return int(subprocess.check_output([sys.executable, "-c", _PEAK_MEMORY.format(reps=reps)])) / 1024

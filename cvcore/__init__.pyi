@@ -8,6 +8,7 @@ from .distributions.double_maximum import UDMax as UDMax
 from .distributions.double_maximum import WDMax as WDMax
 from .distributions.exp_f import ExpF as ExpF
 from .distributions.fluctuation import Fluctuation as Fluctuation
+from .distributions.monitor import Monitor as Monitor
 from .distributions.moving_estimates import MovingEstimates as MovingEstimates
 from .distributions.moving_estimates import boundary_crossing as boundary_crossing
 from .distributions.nyblom import Nyblom as Nyblom

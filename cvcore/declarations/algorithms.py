@@ -42,6 +42,7 @@ FEYNMAN_KAC = Algorithm("feynman-kac", uses=(FIRST_PASSAGE,))
 BOUNDARY_CROSSING = Algorithm("boundary-crossing-series")
 KOLMOGOROV = Algorithm("kolmogorov-series")
 LINEAR_BOUNDARY = Algorithm("linear-boundary-series")
+POWER_BOUNDARY = Algorithm("fortet-collocation")
 BREAK_DATE = Algorithm("argmax-closed-form")
 
 SIMULATED_WALD = Algorithm("simulated-wald-limit", uses=(SIMULATION,))
@@ -51,4 +52,5 @@ SIMULATED_MOVING_ESTIMATES = Algorithm("simulated-moving-estimates", uses=(SIMUL
 SIMULATED_FLUCTUATION = Algorithm("simulated-fluctuation", uses=(SIMULATION,))
 SIMULATED_CUSUM = Algorithm("simulated-cusum", uses=(SIMULATION,))
 SIMULATED_NYBLOM = Algorithm("simulated-nyblom", uses=(SIMULATION,))
+SIMULATED_MONITOR = Algorithm("simulated-monitor", uses=(SIMULATION,))
 POST_BREAK_CALIBRATION = Algorithm("post-break-calibration", uses=(SIMULATION,))

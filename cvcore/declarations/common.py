@@ -86,6 +86,10 @@ ELLIOTT_MUELLER = (
     "Elliott, G. and Müller, U. K. (2014). Pre and post break parameter inference. "
     "Journal of Econometrics 180, 141-157."
 )
+HORVATH_AND_OTHERS = (
+    "Horváth, L., Hušková, M., Kokoszka, P. and Steinebach, J. (2004). Monitoring changes in linear models. "
+    "Journal of Statistical Planning and Inference 126, 225-251."
+)
 MACKINNON = (
     "MacKinnon, J. G. (1989). Heteroskedasticity-robust tests for structural change. Empirical Economics 14, 77-92."
 )

@@ -13,6 +13,7 @@ from cvcore.declarations.parameters import Choice, Integer, Number
 Scale = Literal["wald", "f", "per-break"]
 Weights = Literal["uniform", "nyblom"]
 Sided = Literal["two", "one"]
+Boundary = Literal["power", "csw"]
 LawMethod = Literal["auto", "exact", "simulation"]
 
 DEFAULT_TRIM = 0.15
@@ -199,6 +200,36 @@ NYBLOM = LawDeclaration(
     citation=common.NYBLOM_1989,
     parameters=(_OPTIONAL_K, *_COMPUTATION),
     target="cvcore.distributions.nyblom:Nyblom",
+    levels=ALPHA,
+)
+
+BOUNDARY = Choice(
+    "boundary",
+    "power, whose shape gamma sets; or csw, Chu, Stinchcombe and White's, which strucchange uses.",
+    default="power",
+    options=get_args(Boundary),
+)
+GAMMA = Number(
+    "gamma",
+    "The shape of boundary=power: 0 is quickest for a late break, and 0.45 for one right after the history.",
+    default=0.25,
+    low=0,
+    high=0.49,
+)
+HORIZON = Number(
+    "horizon",
+    "Where the watch ends, in multiples of the history, which it includes: 2 watches as many rows again.",
+    default="inf",
+    above=1,
+    infinite=True,
+)
+MONITOR = LawDeclaration(
+    name="monitor",
+    title="Monitoring boundary",
+    description="The constant in a boundary that new rows cross with probability alpha, if nothing changes.",
+    citation=common.HORVATH_AND_OTHERS,
+    parameters=(BOUNDARY, _OPTIONAL_K, GAMMA, HORIZON, *_COMPUTATION),
+    target="cvcore.distributions.monitor:Monitor",
     levels=ALPHA,
 )
 

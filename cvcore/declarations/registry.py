@@ -20,6 +20,7 @@ LAWS: dict[str, LawDeclaration] = {
         laws.UDMAX,
         laws.WDMAX,
         laws.BREAK_DATE,
+        laws.MONITOR,
     )
 }
 

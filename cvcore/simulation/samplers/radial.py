@@ -24,7 +24,7 @@ def bridge_maximum(start: float, end: float, variance: float, exponential: float
 
 
 @kernel()
-def _step(state: GeneratorState, k: int, length: float, radius: Floats, after: Floats, scratch: Floats) -> None:
+def step_radius(state: GeneratorState, k: int, length: float, radius: Floats, after: Floats, scratch: Floats) -> None:
     """The radius `after` a step of `length`. An infinite step draws it from the stationary law."""
     kept, variance = math.exp(-length), -math.expm1(-2 * length)
     deviation = math.sqrt(variance)
@@ -43,7 +43,7 @@ def at_points(
     largest, mean = functional == "sup", functional == "avg"
     out[:] = 0.0
     for point in range(len(lengths)):
-        _step(state, k, lengths[point], radius, after, scratch)
+        step_radius(state, k, lengths[point], radius, after, scratch)
         radius, after, weight = after, radius, weights[point]
         if largest:
             for i in range(len(out)):
@@ -60,11 +60,11 @@ def at_points(
 def supremum(state: GeneratorState, k: int, length: float, cells: int, out: Floats) -> None:
     """The largest Q over `cells` cells of one `length`, and all between their ends."""
     radius, after, scratch = np.zeros(len(out)), np.empty(len(out)), np.empty(len(out))
-    _step(state, k, math.inf, radius, after, scratch)
+    step_radius(state, k, math.inf, radius, after, scratch)
     out[:] = 0.0
     for _ in range(cells):
         radius, after = after, radius
-        _step(state, k, length, radius, after, scratch)
+        step_radius(state, k, length, radius, after, scratch)
         fill_exponential(state, scratch)
         for i in range(len(out)):
             out[i] = max(out[i], bridge_maximum(radius[i], after[i], 2 * length, scratch[i]))
@@ -95,13 +95,13 @@ def exponential_mean(state: GeneratorState, k: int, length: float, weights: Floa
     """The integral of exp(gamma·(Q - k)/2) over cells of one `length`, each with its weight."""
     radius, after = np.zeros(len(out)), np.empty(len(out))
     exponentials, normals = np.empty(len(out)), np.empty(len(out))
-    _step(state, k, math.inf, radius, after, normals)
+    step_radius(state, k, math.inf, radius, after, normals)
     # Given its ends, Q within a cell is on average this much nearer to k than they are.
     shrinkage = math.tanh(length) / length
     out[:] = 0.0
     for weight in weights:
         radius, after = after, radius
-        _step(state, k, length, radius, after, normals)
+        step_radius(state, k, length, radius, after, normals)
         fill_exponential(state, exponentials)
         fill_normal(state, normals)
         for i in range(len(out)):
