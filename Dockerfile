@@ -11,6 +11,8 @@ COPY --from=build /opt/cvcore /opt/cvcore
 ENV PATH=/opt/cvcore/bin:$PATH NUMBA_CACHE_DIR=/home/cvcore/.cache/numba
 USER cvcore
 WORKDIR /home/cvcore
+# They serve every machine with the processor of this one. Another kind compiles its own.
+RUN cvcore warm --kernels
 EXPOSE 8000
 HEALTHCHECK --interval=15s --timeout=10s --start-period=30s \
     CMD ["python", "-c", "import urllib.request; urllib.request.urlopen('http://127.0.0.1:8000/readyz', timeout=8)"]

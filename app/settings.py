@@ -41,6 +41,7 @@ class Settings(BaseSettings):
         pattern=r"^(/[A-Za-z0-9_.~@-]+)*/?$",
         description="The prefix under which a proxy serves cvcore, such as /cvcore, as --root-path.",
     )
+    compile_at_start: bool = Field(default=True, description="Have `serve` compile the common kernels as it starts.")
     log_requests: bool = Field(default=True, description="Log one line for each request.")
 
     requests_per_minute: int = Field(default=6_000, ge=1, description="Requests of one key, in each server process.")

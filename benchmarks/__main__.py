@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import engine, on_data, service
+from benchmarks import engine, on_data, service, starting
 from benchmarks.measure import describe_machine
 
 GROUPS = {
@@ -16,6 +16,7 @@ GROUPS = {
     "scaling": on_data.scaling,
     "lookups": service.lookups,
     "sharing": service.sharing,
+    "starting": starting.first_answers,
 }
 
 if unknown := set(sys.argv[1:]) - set(GROUPS):

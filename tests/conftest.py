@@ -17,7 +17,7 @@ def _no_settings_from_outside(monkeypatch, tmp_path):
     for name in [name for name in os.environ if name.startswith("CVCORE_")]:
         monkeypatch.delenv(name)
     monkeypatch.setenv("CVCORE_DATABASE_URL", f"sqlite:///{tmp_path / 'default.db'}")
-    monkeypatch.setattr("app.cli.remote.user_cache_path", lambda *_, **__: tmp_path / "cache")
+    monkeypatch.setattr("app.cli.notes.user_cache_path", lambda *_, **__: tmp_path / "cache")
 
 
 @pytest.fixture

@@ -43,7 +43,7 @@ def wait_until(condition, seconds=120):
 
 def environment(store_url, **settings):
     named = {f"CVCORE_{name.upper()}": str(value) for name, value in settings.items()}
-    return {**os.environ, "CVCORE_DATABASE_URL": store_url, **named}
+    return {**os.environ, "CVCORE_DATABASE_URL": store_url, "CVCORE_COMPILE_AT_START": "false", **named}
 
 
 class Server:

@@ -51,8 +51,9 @@ class Metrics(Collector):
 
 @router.get("/healthz", **openapi.operation("Whether the process is alive", "Status"))
 @open_to_all
-async def healthz() -> Response:
-    return as_json({"status": "ok", "version": cvcore.__version__})
+async def healthz(request: Request) -> Response:
+    is_compiling = request.app.state.service.host.is_compiling
+    return as_json({"status": "ok", "version": cvcore.__version__, "compiling": is_compiling})
 
 
 @router.get("/readyz", **openapi.operation("Whether the server can answer", "Status"))

@@ -8,7 +8,7 @@ from typing import Any
 from fastapi import Request, Response
 from starlette.concurrency import run_in_threadpool
 
-from app.answers import KIND_HEADER, LOOKUP_ROUTES, Answer, Kind
+from app.answers import KIND_HEADER, LOOKUP_ROUTES, Answer, Body, Kind
 from app.api.problems import problem_response
 from app.api.requests import address, asker_of, service_of
 from app.errors import Unavailable
@@ -16,6 +16,7 @@ from app.render.formats import FORMAT, MEDIA_TYPES, render
 from app.service.asking import Outcome, Pending, ask, follow
 from app.service.posing import pose
 from app.store.jobs import Job
+from cvcore import compiling
 from cvcore.declarations.parameters import Number
 
 WAIT = Number("wait", "Seconds to wait for the result before answering with its job.", default=30, low=0, high=86_400)
@@ -89,11 +90,18 @@ def as_json(body: object, status: int = 200, headers: dict[str, str] | None = No
     return Response(json.dumps(body, allow_nan=False, default=vars), status, headers, MEDIA_TYPES["json"])
 
 
+def shown_job(request: Request, job: Job) -> Body:
+    shown = {**vars(job), "result": job.result and address(request, job.result)}
+    waits_for_kernels = job.status == "running" and request.app.state.service.host.is_compiling
+    return {**shown, "notice": compiling.NOTICE} if waits_for_kernels else shown
+
+
 def _not_yet(request: Request, job: Job, name: str) -> Response:
+    shown = shown_job(request, job)
     location = {"Location": address(request, f"/v1/jobs/{job.id}")}
     if name == "json":
-        return as_json(job, 202, {**location, "Retry-After": str(_RETRY_SECONDS)})
+        return as_json(shown, 202, {**location, "Retry-After": str(_RETRY_SECONDS)})
     # Not a 202, which a client that reads csv would take for data.
-    reason = f" {job.error['detail']}" if job.error else ""
-    detail = f"The result is {job.progress:.0%} computed.{reason} Repeat the request, or give a longer wait."
+    reason = job.error["detail"] if job.error else shown.get("notice", "")
+    detail = f"The result is {job.progress:.0%} computed. Repeat the request, or give a longer wait. {reason}".strip()
     return problem_response(Unavailable(detail, retry_after=_RETRY_SECONDS), location)

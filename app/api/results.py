@@ -1,16 +1,13 @@
 """Routes of the stored results and of the jobs."""
 
-from dataclasses import replace
-
 from fastapi import APIRouter, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from app.api import openapi
-from app.api.replies import as_json, formatted, take_format
-from app.api.requests import address, asker_of, query_fields, record_id, service_of
+from app.api.replies import as_json, formatted, shown_job, take_format
+from app.api.requests import asker_of, query_fields, record_id, service_of
 from app.render.formats import FORMAT
 from app.service import records
-from app.store.jobs import Job
 from cvcore.declarations.parameters import read_values
 
 router = APIRouter(prefix="/v1", tags=["Results and jobs"])
@@ -70,14 +67,14 @@ def delete_result(request: Request) -> Response:
 )
 def list_jobs(request: Request) -> Response:
     page = records.list_jobs(service_of(request), asker_of(request), query_fields(request))
-    return as_json({**page, "items": [_addressed(request, job) for job in page["items"]]})
+    return as_json({**page, "items": [shown_job(request, job) for job in page["items"]]})
 
 
 @router.get(
     "/jobs/{id}", **openapi.operation("A job, in any state", "Job", example="localhost:8000/v1/jobs/ID", parameters=_ID)
 )
 def get_job(request: Request) -> Response:
-    return as_json(_addressed(request, records.get_job(service_of(request), asker_of(request), record_id(request))))
+    return as_json(shown_job(request, records.get_job(service_of(request), asker_of(request), record_id(request))))
 
 
 @router.delete(
@@ -91,8 +88,4 @@ def get_job(request: Request) -> Response:
     ),
 )
 def cancel_job(request: Request) -> Response:
-    return as_json(_addressed(request, records.cancel_job(service_of(request), asker_of(request), record_id(request))))
-
-
-def _addressed(request: Request, job: Job) -> Job:
-    return replace(job, result=job.result and address(request, job.result))
+    return as_json(shown_job(request, records.cancel_job(service_of(request), asker_of(request), record_id(request))))

@@ -14,10 +14,12 @@ import uvicorn
 from uvicorn.supervisors import Multiprocess
 
 from app.errors import Refusal
+from app.jobs.processes import ProcessPool
 from app.loopback import is_loopback
 from app.settings import PREFIX, Settings
 from app.store import keys
 from app.store.migrate import open_database
+from cvcore import warming
 from cvcore.errors import InputError
 from cvcore.simulation.work import available_cores
 
@@ -66,6 +68,8 @@ def serve(settings: Settings, host: str, port: int, workers: int, *, attached: b
     sockets, server = listen(host, port), uvicorn.Server(config)
     shown = f"[{host}]" if ":" in host else host
     log.info("cvcore is at http://%s:%d%s", shown, sockets[0].getsockname()[1], settings.root_path or "")
+    if settings.compile_at_start:
+        threading.Thread(target=_compile_apart, name="cvcore-warming", daemon=True).start()
     with suppress(KeyboardInterrupt):
         if workers > 1:
             # Older releases of uvicorn must be told what a worker runs.
@@ -92,6 +96,19 @@ def _attach_to_input() -> None:
     with suppress(AttributeError, OSError):
         os.setsid()
     threading.Thread(target=watch, daemon=True).start()
+
+
+def _compile_apart() -> None:
+    """In a process of the lowest priority, which ends with the server."""
+    with suppress(Refusal):
+        ProcessPool(kept=0, attempts=1).call(_compile_when_idle, check=lambda: None)
+        log.info("The common kernels are compiled.")
+
+
+def _compile_when_idle() -> None:
+    if hasattr(os, "nice"):
+        os.nice(19)
+    warming.compile_common()
 
 
 def listen(host: str, port: int) -> list[socket.socket]:

@@ -60,7 +60,7 @@ _P_VALUE = record(
 SHAPES: dict[str, Schema] = {
     "Problem": record({"parameter": TEXT}, type=TEXT, title=TEXT, status=INTEGER, detail=TEXT),
     "Warning": record({"remedies": array(OBJECT)}, code=TEXT, message=TEXT),
-    "Status": record(status=TEXT, version=TEXT),
+    "Status": record({"compiling": FLAG}, status=TEXT, version=TEXT),
     "Declarations": _page(record(name=TEXT, title=TEXT, description=TEXT, citation=TEXT, parameters=array(OBJECT))),
     "CriticalValues": _answer(distribution=TEXT, values=array(_CRITICAL_VALUE)),
     "PValues": _answer(distribution=TEXT, values=array(_P_VALUE)),
@@ -94,6 +94,7 @@ SHAPES: dict[str, Schema] = {
     ),
     "Datasets": _page(ref("Dataset")),
     "Job": record(
+        {"notice": TEXT},
         id=TEXT,
         status={"enum": list(STATUSES)},
         progress={"type": "number", "minimum": 0, "maximum": 1},

@@ -18,7 +18,7 @@ _LONGEST_AGE_DAYS = 36_500
 
 
 def _store(*, must_exist: bool = False) -> "closing[Database]":
-    from app.cli.backends import command_settings
+    from app.cli.settings import command_settings
     from app.store.migrate import open_database
 
     return closing(open_database(command_settings().store_url(), must_exist=must_exist))
@@ -38,7 +38,7 @@ def _report(verb: str, counts: Mapping[str, int]) -> None:
 def serve(host: str, port: int, workers: int, allow_no_key: bool, root_path: str | None, attached: bool) -> None:
     """Start the service."""
     from app.api import server
-    from app.cli.backends import command_settings
+    from app.cli.settings import command_settings
 
     # The server's processes read their settings from the environment.
     if allow_no_key:

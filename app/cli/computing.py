@@ -8,7 +8,7 @@ import click
 
 from app.answers import Kind
 from app.cli.options import OUTPUT_OPTIONS, SERVER, UserPath, given_fields, options_for
-from app.cli.output import Destination
+from app.cli.output import Destination, progress_bar
 from app.datasets.declarations import MAX_UPLOAD_BYTES, READ_OPTIONS
 from cvcore.declarations.common import STATISTIC
 from cvcore.declarations.declaration import Declaration, LawDeclaration
@@ -71,11 +71,30 @@ def _law_group(name: str, kind: Kind, text: str, points: Callable[[LawDeclaratio
     return _Choosing(name, [_subcommand(kind, law, (*law.parameters, points(law))) for law in laws], help=text)
 
 
+def _compile_kernels() -> None:
+    from cvcore import compiling, warming
+
+    # Its notice is for those who did not ask for this.
+    compiling.observer, cases = lambda _: None, warming.all_cases()
+    with progress_bar("Compiling") as show:
+        for done, case in enumerate(cases):
+            show(done / len(cases), None)
+            warming.run_case(case)
+    click.echo("The kernels are compiled.")
+
+
 @click.command(params=[SERVER])
-def warm(server: str | None) -> None:
-    """Fill the cache with the usual tables."""
+@click.option("--kernels", "only_kernels", is_flag=True, help="Only compile, and leave the store alone.")
+def warm(server: str | None, only_kernels: bool) -> None:
+    """Compile the kernels, which takes some minutes once, and fill the cache with the usual tables."""
     from app.cli.backends import backend
 
+    if server and only_kernels:
+        raise InputError("Kernels are compiled where they run. Run `cvcore warm --kernels` on the server itself.")
+    if not server:
+        _compile_kernels()
+    if only_kernels:
+        return
     with backend(server) as where:
         for name, fields in _USUAL_TABLES:
             body = where.answer("table", name, fields).body

@@ -15,7 +15,8 @@ from app.service.lifecycle import open_service
 from app.service.plots import draw, needs_simulation, stored_plot
 from app.service.posing import pose
 from app.service.records import cancel_job
-from app.settings import Settings
+from app.settings import Settings, unknown_variables
+from app.store.migrate import REVISIONS
 from app.store.schema import LOCAL
 from app.store.sqlite import sqlite_url
 
@@ -36,6 +37,11 @@ class Local:
 
     def close(self) -> None:
         self._stack.close()
+
+    def whereabouts(self) -> dict[str, str] | None:
+        """How to find the store again. None where a misspelt setting must be warned of each time."""
+        file = self._service.database.file
+        return None if unknown_variables() else {"file": str(file or ""), "schema": REVISIONS[-1]}
 
     def plot(self, answer: Answer, ending: str) -> bytes:
         if needs_simulation(answer) and answer.body["id"]:

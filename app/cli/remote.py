@@ -1,6 +1,6 @@
 """Asking a server, for --server."""
 
-import hashlib
+import threading
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -9,22 +9,23 @@ from typing import Any, cast
 from urllib.parse import urlencode
 
 import httpx
-from platformdirs import user_cache_path
 from socksio import SOCKSError
 
 import cvcore
 from app.answers import KIND_HEADER, LOOKUP_ROUTES, Answer, Kind
+from app.cli.notes import Note
 from app.cli.output import progress_bar
 from app.datasets.declarations import READ_OPTIONS
 from app.errors import Problem, Refusal, StorageFull, Unavailable, revive
 from app.loopback import is_loopback
 from app.render.formats import PICTURE_TYPES
+from cvcore import compiling
 from cvcore.declarations.parameters import write_json
 from cvcore.errors import InputError
 
 Request = dict[str, Any]
 
-_POLL_SECONDS = 0.5
+_POLL_SECONDS, _WATCH_SECONDS = 0.5, 1.5
 # A job outlives its server, so a command that waits for one sits out a restart.
 _PATIENCE_SECONDS = 60
 _TIMEOUT = httpx.Timeout(600, connect=10)
@@ -64,6 +65,22 @@ class Remote:
         return draw(answer, ending)
 
     def answer(self, kind: Kind, subject: str, fields: Mapping[str, Any]) -> Answer:
+        threading.Thread(target=self._watch_compiling, args=(answered := threading.Event(),), daemon=True).start()
+        try:
+            return self._answer(kind, subject, fields)
+        finally:
+            answered.set()
+
+    def _watch_compiling(self, answered: threading.Event) -> None:
+        """On the side, since a request that compiles may not get as far as a job."""
+        # The client raises a RuntimeError once it is closed.
+        with suppress(Refusal, RuntimeError):
+            while not answered.wait(_WATCH_SECONDS):
+                if self._send("GET", "/healthz").json().get("compiling"):
+                    compiling.observer(True)
+                    return
+
+    def _answer(self, kind: Kind, subject: str, fields: Mapping[str, Any]) -> Answer:
         request, reply = self._ask(kind, subject, {**fields, "wait": "1"})
         if reply.status_code != HTTPStatus.ACCEPTED:
             return _answer(kind, reply)
@@ -112,13 +129,12 @@ class Remote:
             return whole, self._send(**whole)
 
         # The release is part of it, since a later one may read the same file better.
-        how = write_json([self._server, self._key, cvcore.__version__, options])
-        digest = hashlib.sha256(how.encode() + file).hexdigest()
-        note = user_cache_path("cvcore", appauthor=False) / "uploads" / digest
+        note = Note(self._server, self._key, cvcore.__version__, options, file)
         try:
-            return ask(note.read_text())
-        except (OSError, Refusal) as error:
-            if isinstance(error, Refusal) and error.status != HTTPStatus.NOT_FOUND:
+            if dataset := note.read():
+                return ask(dataset)
+        except Refusal as error:
+            if error.status != HTTPStatus.NOT_FOUND:
                 raise
         try:
             dataset = self._send("POST", "/v1/datasets", **_form({"file": file, **options})).json()["id"]
@@ -126,9 +142,7 @@ class Remote:
             if error.status in (*_PASSING, StorageFull.status):
                 return None
             raise
-        with suppress(OSError):
-            note.parent.mkdir(parents=True, exist_ok=True)
-            note.write_text(dataset)
+        note.write(dataset)
         return ask(dataset)
 
     def _follow(self, path: str, show: Callable[[float, Problem | None], None]) -> None:

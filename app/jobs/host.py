@@ -16,6 +16,7 @@ from app.jobs.runner import JobRunner
 from app.settings import Settings
 from app.store import leases
 from app.store.database import Database
+from cvcore import compiling
 from cvcore.errors import InputError
 
 log = logging.getLogger("cvcore.jobs")
@@ -42,6 +43,11 @@ class JobHost:
         self._wake, self._closing = threading.Event(), threading.Event()
         self._loop = threading.Thread(target=self._keep_going, name="cvcore-jobs", daemon=True)
         self._loop.start()
+
+    @property
+    def is_compiling(self) -> bool:
+        """Whether this process, or one of its workers, is compiling a kernel."""
+        return compiling.is_under_way() or bool(self._machine.processes and self._machine.processes.is_compiling)
 
     def notify(self, job_id: str) -> None:
         """Look at a job now, rather than at the next beat."""

@@ -16,6 +16,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from app.errors import Refusal, Unavailable
+from cvcore import compiling
 from cvcore.errors import InputError
 
 # Requests come first, but a server that is flooded with them must still get on with its jobs.
@@ -42,16 +43,20 @@ class _Worker:
         self._process = context.Process(target=_serve, args=(far_end,), name="cvcore-worker", daemon=True)
         self._process.start()
         far_end.close()
+        self.is_compiling = False
 
     def exchange(self, message: object, check: Callable[[], None]) -> tuple[str, Any]:
         try:
             self._pipe.send(message)
-            while not self._pipe.poll(_POLL_SECONDS):
-                check()
-            tag, content = self._pipe.recv()
+            while True:
+                while not self._pipe.poll(_POLL_SECONDS):
+                    check()
+                tag, content = self._pipe.recv()
+                if tag != "compiles":
+                    return tag, content
+                self.is_compiling = content
         except (EOFError, OSError):
             raise _Lost from None
-        return tag, content
 
     def end(self) -> None:
         self._process.kill()
@@ -67,6 +72,10 @@ class ProcessPool:
         self._all: set[_Worker] = set()
         self._guard = threading.Lock()
         self._closed = False
+
+    @property
+    def is_compiling(self) -> bool:
+        return any(worker.is_compiling for worker in self._all.copy())
 
     def call(
         self, task: Callable[[], Any], check: Callable[[], None], answer: Callable[..., object] | None = None
@@ -128,7 +137,7 @@ def _unwrapped(tag: str, content: Any) -> Any:
 
 def _serve(pipe: Connection) -> None:
     global _to_server
-    _to_server = pipe
+    _to_server, compiling.observer = pipe, lambda has_begun: pipe.send(("compiles", has_begun))
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if hasattr(os, "nice"):
         os.nice(_NICENESS)

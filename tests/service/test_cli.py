@@ -7,6 +7,7 @@ import openpyxl
 import pytest
 
 from app.cli.main import main
+from cvcore import warming
 from tests.support import EXAMPLE_DATA, ROOT
 
 NILE = str(EXAMPLE_DATA / "nile.csv")
@@ -94,8 +95,10 @@ def test_keys_and_the_store_are_managed(cvcore, tmp_path, monkeypatch):
 
 
 @pytest.mark.slow
-def test_warm_fills_the_cache(cvcore):
-    cvcore("warm")
+def test_warm_fills_the_cache(cvcore, monkeypatch):
+    # A sample of the cases, since all of them would compile for minutes.
+    monkeypatch.setattr(warming, "all_cases", lambda cases=warming.all_cases: cases()[::10])
+    assert "kernels are compiled" in cvcore("warm")
     assert json.loads(cvcore("critical-value", "exp-f", "--k", 7, "--trim", 0.05, "--alpha", 0.01, "--format", "json"))[
         "cached"
     ]

@@ -1,4 +1,5 @@
 // The place where an answer appears, with its progress and a way to cancel until it does.
+import { getJson } from "../lib/api.js";
 import { button, element, fill } from "../lib/dom.js";
 import { answerOf, cancelJob } from "../lib/jobs.js";
 import { clearErrors, showError } from "./form.js";
@@ -6,6 +7,8 @@ import { placeholder } from "./notices.js";
 
 // Seconds that a request waits before the server answers with its job.
 export const WAIT = 1;
+const WATCH_MILLISECONDS = 1500;
+const COMPILING = "The server is compiling its numerical code. This is needed once.";
 
 export function outcome(emptyText) {
   const node = element("section", { class: "card outcome", "aria-label": "Answer", tabindex: -1 });
@@ -31,6 +34,8 @@ export function outcome(emptyText) {
       if (progress.show(job) && reveal) bringIntoView(node);
     };
     fill(node, progress.node);
+    // On the side, since a request that compiles may not get as far as a job.
+    const watch = setInterval(() => getJson("healthz").then(progress.note, () => {}), WATCH_MILLISECONDS);
     try {
       const content = await work((path, options) => answerOf(path, { ...options, signal }, onJob));
       if (signal.aborted) return;
@@ -40,6 +45,8 @@ export function outcome(emptyText) {
       if (signal.aborted) return;
       reset("No answer: see the message in the form.");
       showError(form, problem);
+    } finally {
+      clearInterval(watch);
     }
   }
 
@@ -57,10 +64,12 @@ function bringIntoView(node) {
 function progressBar(onCancel) {
   const bar = element("progress", { "aria-label": "Progress" });
   const text = element("span", {}, "Computing…");
+  const notice = element("small", { role: "status" });
   let current = null;
   const cancel = button("Cancel", () => onCancel(current), { hidden: true });
   return {
-    node: element("div", { class: "working" }, text, bar, cancel),
+    node: element("div", { class: "working" }, text, bar, cancel, notice),
+    note: ({ compiling }) => (notice.textContent = compiling ? COMPILING : ""),
     /** Tells whether this is the first news of a job. */
     show(job) {
       const isFirst = !current;

@@ -1,0 +1,98 @@
+"""Compiling the kernels ahead of their first use, by running every test and law on a small case.
+
+The cases follow from the declarations, so a new test or choice is covered without a change here.
+"""
+
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+import cvcore
+from cvcore.declarations.declaration import Declaration
+from cvcore.declarations.parameters import Boolean, Choice
+from cvcore.declarations.registry import LAWS, PROCEDURES
+from cvcore.errors import InputError
+from cvcore.simulation.work import Runner, using
+
+Case = Callable[[], object]
+
+_ROWS = 120
+# For whichever test or law takes them: what has no default, and the least simulating.
+_SETTINGS = {"k": 2, "m": 4, "break": 60, "history": 80, "reps": 199, "alpha": 0.05}
+# Numbers that lead to kernels of their own.
+_VARIED = ({"breaks": 2}, {"breaks": 3}, {"changing": "intercept"}, {"h": 0.3}, {"grid": 50}, {"lags": 2})
+_FORMULAS = ("y ~ 1", "y ~ x", "y ~ x + lag(y, 1)", "y ~ trend", "y ~ x | z")
+
+
+def compile_common() -> None:
+    """The lookups, and then each test with its defaults."""
+    for case in _common_cases():
+        run_case(case)
+
+
+def all_cases() -> list[Case]:
+    laws = [partial(_look_up, name, each) for name, law in LAWS.items() for each in _variations(law)]
+    tests = [
+        partial(_test, name, formula, each)
+        for name, test in PROCEDURES.items()
+        for formula, each in [*product(_FORMULAS, [{}, {"covariance": "hac"}]), *product(["y ~ x"], _variations(test))]
+    ]
+    return [*_common_cases(), *laws, *tests, *(partial(_study, name) for name in PROCEDURES)]
+
+
+def run_case(case: Case) -> None:
+    # Not all options go together.
+    with suppress(InputError), warnings.catch_warnings(action="ignore"), using(Runner(workers=1)):
+        case()
+
+
+def _common_cases() -> list[Case]:
+    lookups = [partial(_look_up, name, {}) for name in ("sup-f", "avg-f", "exp-f")]
+    tests = sorted(PROCEDURES, key=lambda name: name != "breaks")
+    return [*lookups, *(partial(_test, name, formula, {}) for formula in _FORMULAS[:2] for name in tests)]
+
+
+def _variations(declaration: Declaration) -> Iterator[dict[str, Any]]:
+    """Each choice alone, and with each of the settings that change how all else is computed."""
+    taken = {each.name for each in declaration.parameters}
+    choices: list[dict[str, Any]] = [{}, *(each for each in _VARIED if each.keys() <= taken)]
+    for each in declaration.parameters:
+        options = each.options if isinstance(each, Choice) else (False, True) if isinstance(each, Boolean) else ()
+        choices += [{each.name: option} for option in options if option != each.default]
+    for base in ({}, {"covariance": "hc3"}, {"covariance": "hac"}, {"form": "lm"}, {"method": "simulation"}):
+        yield from ({**base, **choice} for choice in choices if base.keys() <= taken - choice.keys())
+
+
+def _settings(declaration: Declaration) -> dict[str, Any]:
+    return {each.name: _SETTINGS[each.name] for each in declaration.parameters if each.name in _SETTINGS}
+
+
+def _look_up(name: str, options: dict[str, Any]) -> None:
+    declaration = LAWS[name]
+    law = declaration.load()(**_settings(declaration), **options)
+    law.critical_values(declaration.levels.read(0.05))
+    if declaration.has_p_values:
+        law.p_values([3.0])
+
+
+def _test(name: str, formula: str, options: dict[str, Any]) -> None:
+    import pandas as pd
+
+    z, u, v = np.random.default_rng(0).normal(size=(3, _ROWS))
+    frame = pd.DataFrame({"y": z + u + 2 * (np.arange(_ROWS) >= 50), "x": z + v, "z": z})
+    test = PROCEDURES[name]
+    given = {key + "_" * (key == "break"): value for key, value in {**_settings(test), **options}.items()}
+    if name == "post-break" and formula != "y ~ 1":
+        given["coefficient"] = "intercept"
+    getattr(cvcore, test.library_name)(formula, data=frame, **given)
+
+
+def _study(name: str) -> None:
+    from cvcore.studies.study import Study, read_study
+
+    Study(read_study({"test": name, "n_obs": _ROWS, "reps": 20, "alpha": 0.05})).run()
