@@ -8,7 +8,7 @@ from cvcore.data.timeline import Point
 from cvcore.declarations.declaration import load
 from cvcore.declarations.model import AMBIGUITIES
 from cvcore.declarations.registry import PROCEDURES
-from cvcore.digits import percent, rounded, settings_text, with_error
+from cvcore.digits import listed, p_value_clause, p_value_with_error, percent, rounded, settings_text, with_error
 from cvcore.results.failures import assumed_and_found
 
 Body = Mapping[str, Any]
@@ -19,6 +19,11 @@ def caveat(codes: Sequence[str]) -> str:
     settled = {"dates-run-backwards"} if {"rows-reversed", "series-stacked"} & set(codes) else set()
     doubts = [AMBIGUITIES[code] for code in dict.fromkeys(codes) if code in AMBIGUITIES.keys() - settled]
     return f" Do not rely on this yet: {', and '.join(doubts)}." if doubts else ""
+
+
+def is_bound(body: Body) -> bool:
+    """Whether an answer's p-value is only an upper bound."""
+    return any(warning["code"] == "p-value-is-upper-bound" for warning in body["warnings"])
 
 
 @dataclass(frozen=True)
@@ -45,7 +50,8 @@ class Report:
     def conclusion(self) -> str:
         """One plain sentence."""
         body, entry = self.body, self.usual_level
-        where = f", with the old regime ending at {self._breaks()}" if entry["reject"] and body["breaks"] else ""
+        ending = "breaks after" if len(body["breaks"]) > 1 else "the old regime ending at"
+        where = f", with {ending} {self._breaks()}" if entry["reject"] and body["breaks"] else ""
         if where and any(warning["code"] == "break-at-edge" for warning in body["warnings"]):
             where += " or outside the dates searched"
         verdict = (
@@ -69,9 +75,12 @@ class Report:
         declaration, method = PROCEDURES[body["test"]], body["method"]
         lines = [("Test", declaration.title), ("Statistic", rounded(body["statistic"]))]
         if body["p_value"] is not None:
-            lines.append(("P-value", with_error(body["p_value"], body["p_value_uncertainty"], method)))
+            lines.append(
+                ("P-value", p_value_with_error(body["p_value"], body["p_value_uncertainty"], method, is_bound(body)))
+            )
         if "sieve_p_value" in (details := body.get("details", {})):
-            sieve = with_error(details["sieve_p_value"], details["sieve_p_value_uncertainty"], "simulation")
+            value, error = details["sieve_p_value"], details["sieve_p_value_uncertainty"]
+            sieve = p_value_with_error(value, error, "simulation", details["sieve_p_value_is_bound"])
             lines.append(("P-value with null=sieve", sieve))
         for entry in body["critical_values"]:
             value = with_error(entry["critical_value"], entry["uncertainty"], method)
@@ -116,14 +125,11 @@ class Report:
         return [entry["critical_value"] for entry in self.body["critical_values"]]
 
     def _p_value(self) -> str:
-        body = self.body
-        is_bound = any(warning["code"] == "p-value-is-upper-bound" for warning in body["warnings"])
-        return f"p {'<' if is_bound else '='} {rounded(body['p_value'], body['p_value_uncertainty'], 2)}"
+        return p_value_clause(self.body["p_value"], self.body["p_value_uncertainty"], is_bound(self.body))
 
     def _sieve_p_value(self) -> str:
         details = self.body["details"]
-        sign = "<" if details["sieve_p_value_is_bound"] else "="
-        return f"p {sign} {rounded(details['sieve_p_value'], details['sieve_p_value_uncertainty'], 2)}"
+        return p_value_clause(*(details[f"sieve_p_value{part}"] for part in ("", "_uncertainty", "_is_bound")))
 
     def _breaks(self) -> str:
-        return " and ".join(str(Point(each["row"], each["label"])) for each in self.body["breaks"])
+        return listed([str(Point(each["row"], each["label"])) for each in self.body["breaks"]])
