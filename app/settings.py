@@ -2,12 +2,14 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from importlib import import_module
 
 from platformdirs import user_data_path
 from pydantic import Field, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
+from app.errors import ReadOnlyStore
 from cvcore.declarations.limits import LIMITS, Limit
 from cvcore.declarations.parameters import Integer
 from cvcore.errors import InputError
@@ -68,7 +70,13 @@ class Settings(BaseSettings):
     def store_url(self) -> str:
         from app.store.sqlite import sqlite_url
 
-        return self.database_url or sqlite_url(user_data_path("cvcore", appauthor=False) / "cvcore.db")
+        if self.database_url:
+            return self.database_url
+        # With no home, older releases of platformdirs give a relative path that starts with "~".
+        with suppress(RuntimeError):
+            if (folder := user_data_path("cvcore", appauthor=False)).is_absolute():
+                return sqlite_url(folder / "cvcore.db")
+        raise ReadOnlyStore("This user has no home to keep the store in. Set HOME or CVCORE_DATABASE_URL.")
 
 
 def all_limits() -> Mapping[str, Limit]:

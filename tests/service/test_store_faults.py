@@ -6,6 +6,8 @@ import sqlite3
 import subprocess
 import sys
 from contextlib import closing
+from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 from sqlalchemy import event
@@ -75,6 +77,15 @@ def test_a_command_looks_up_with_no_store(tmp_path, monkeypatch, capsys):
     printed = capsys.readouterr()
     assert float(printed.out) == pytest.approx(1.358099) and "cannot be made" in printed.err
     assert main(["test", "me", str(EXAMPLE_DATA / "nile.csv"), "--formula", "flow ~ 1"]) == 1
+
+
+@pytest.mark.parametrize("folder", [Mock(side_effect=RuntimeError), Mock(return_value=Path("~"))], ids=["new", "old"])
+def test_a_command_looks_up_with_no_home(folder, monkeypatch, capsys):
+    monkeypatch.delenv("CVCORE_DATABASE_URL")
+    monkeypatch.setattr("app.settings.user_data_path", folder)
+    monkeypatch.setattr("app.cli.notes.user_cache_path", folder)
+    assert main(["critical-value", "fluctuation"]) == 0 and "no home" in "".join(capsys.readouterr())
+    assert main(["db", "upgrade"]) == 1 and "Set HOME" in capsys.readouterr().err
 
 
 def save(database, size):
