@@ -10,6 +10,7 @@ from app.service.sources import SOURCE_FIELDS, Source, without_data
 from app.store.ids import make_id
 from app.store.results import Address, Body
 from cvcore.data.formulas.specification import Specification
+from cvcore.declarations.common import VARIANCE
 from cvcore.declarations.declaration import ProcedureDeclaration
 from cvcore.declarations.laws import DEFAULT_TRIM, TRIM
 from cvcore.declarations.model import MODEL_FIELDS
@@ -41,7 +42,8 @@ class DataTest(Question):
         if takes_estimates and self._model and self._model.keys() <= {"index", "missing"}:
             unused = next(iter(self._model))
             raise InputError(f"{unused} goes with a formula. Give one, or leave it out for estimates.", "formula")
-        self._described = Specification.read(self._model).to_dict() if self._has_model else {}
+        specification = Specification.read(self._model) if self._has_model else None
+        self._described = specification.to_dict() if specification else {}
         self._columns = _named_columns(declaration, values)
         self._source = source = Source(service, asker, values, file, kept)
         if "estimates" in values and (self._has_model or source.id):
@@ -49,6 +51,9 @@ class DataTest(Question):
         self._values = values
         self.fields, self.warnings, self.needs_dataset = without_data(given), source.warnings, source.is_stored
         settings = _canonical({**declaration.defaults, **values}, bool(self._columns))
+        if (specification and specification.kinds()) or VARIANCE in values.get("changing", ()):
+            # These have other defaults than for a linear regression.
+            settings["given"] = sorted(values.keys() & {"covariance", "form", "null", "variant"})
         result_id = make_id(
             "test", name, declaration.algorithm.identity("name"), asker, source.id, self._described, settings
         )
@@ -87,7 +92,8 @@ def _refuse_fields_of_other_tests(declaration: ProcedureDeclaration, given: Fiel
         if takers := [test.name for test in PROCEDURES.values() if test.takes(name)]:
             raise InputError(
                 f"{declaration.name} has no parameter {quoted(name)}, which is for {', '.join(takers)}. "
-                f"Leave it out. Its own are {', '.join(own)}.",
+                f"Leave it out{', or use row_weights for weighted least squares' * (name == 'weights')}. "
+                f"Its own are {', '.join(own)}.",
                 name,
             )
 

@@ -23,7 +23,8 @@ from cvcore.errors import InputError
 from cvcore.studies import declaration as studies
 from cvcore.studies.study import Study, read_study
 
-_MODEL_FIELDS = tuple(each for each in MODEL_FIELDS if each.name not in ("start_values", "moments", "log_likelihood"))
+_NOT_LINEAR = ("start_values", "moments", "log_likelihood", "family", "row_weights", "scores")
+_MODEL_FIELDS = tuple(each for each in MODEL_FIELDS if each.name not in _NOT_LINEAR)
 REQUEST_FIELDS = (*studies.FIELDS, *_MODEL_FIELDS, *SOURCE_FIELDS, *studies.SHARED_OPTIONS)
 _STUDY_NAMES = {each.name for each in (*studies.FIELDS, *studies.SHARED_OPTIONS)}
 # A made-up column, which stands on the left of a formula that has only regressors.

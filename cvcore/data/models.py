@@ -2,14 +2,13 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Literal
 
 from numpy.typing import ArrayLike
 
 from cvcore.arrays import Floats
 from cvcore.data.timeline import Timeline
+from cvcore.declarations.model import Family
 
-Family = Literal["logit", "probit", "poisson"]
 # From the parameters, in the order of `start`, to an array with one row for each observation.
 RowFunction = Callable[[Floats], ArrayLike]
 
@@ -30,6 +29,8 @@ class Regression:
     lagged_responses: tuple[str, ...] = ()
     instruments: Floats | None = None
     instrument_names: tuple[str, ...] = ()
+    # In weighted least squares, what each row of y, X and the instruments has been multiplied by.
+    row_scales: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)

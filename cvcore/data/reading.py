@@ -7,18 +7,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cvcore.data.arrays import as_regression, constant_warnings
+from cvcore.data.arrays import as_matrix, as_regression, constant_warnings
+from cvcore.data.completion import complete
 from cvcore.data.fitted import is_fit, read_fit
 from cvcore.data.formulas.building import build_model, column_values
-from cvcore.data.formulas.specification import Specification, names_field
+from cvcore.data.formulas.specification import Specification, names_field, needs_plain_formula
 from cvcore.data.frames import Origin, labels_of, pandas_index, table_of
-from cvcore.data.models import Likelihood, Model, Moments, NonlinearRegression
+from cvcore.data.models import Likelihood, Model, Moments, NonlinearRegression, Scores
 from cvcore.data.order import order_warnings
 from cvcore.data.placeholders import code_warnings
 from cvcore.data.selection import Selection, choose_rows
 from cvcore.data.table import Index, Table
 from cvcore.declarations.model import MODEL_FIELDS
 from cvcore.declarations.parameters import read_values
+from cvcore.declarations.registry import PROCEDURES
 from cvcore.errors import InputError, Notice
 
 # For each kind of model beyond a linear regression: the field that asks for it, and its name in a refusal.
@@ -27,8 +29,10 @@ _KINDS = {
     "likelihood": ("log_likelihood", "a log_likelihood"),
     "nonlinear": ("start_values", "a nonlinear formula (start_values)"),
     "instruments": ("formula", "instruments (after | in formula)"),
+    "family": ("family", "a family"),
+    "scores": ("scores", "scores"),
 }
-_FOR_ARRAYS = ("where", "frequency", "sort", "sample_from", "sample_to", "missing")
+_FOR_ARRAYS = ("where", "frequency", "sort", "sample_from", "sample_to", "missing", "family")
 _READY_KINDS = {Moments: "moments", Likelihood: "likelihood", NonlinearRegression: "nonlinear"}
 
 
@@ -60,6 +64,13 @@ def read_model(
     """
     fields = {name: value for name, value in fields.items() if value is not None}
     columns = {option: value for option, value in columns.items() if value is not None}
+    if not isinstance(fields.get("row_weights", ""), str):
+        columns["row_weights"] = fields.pop("row_weights")
+    if hasattr(scores := fields.get("scores"), "__array__") and np.asarray(scores).dtype.kind not in "UO":
+        if data is not None:
+            raise InputError("scores has its own values, so leave out data, or give the names of its columns.", "data")
+        data = _score_columns(scores)
+        fields["scores"] = [str(name) for name in getattr(data, "columns", data)]
     has_formula = y is None or isinstance(y, str)
     if (X is not None or instruments is not None) and (has_formula or isinstance(y, Model) or is_fit(y)):
         raise InputError("A model brings its own regressors, so leave out X and instruments. A frame goes in data=.")
@@ -73,6 +84,14 @@ def read_model(
     return _from_arrays(
         y, X, instruments, read_values(MODEL_FIELDS, fields, "A model") if fields else {}, columns, accepts
     )
+
+
+def _score_columns(scores: Any) -> Any:
+    if hasattr(scores, "columns"):
+        return scores
+    if hasattr(scores, "iloc"):
+        return {str(scores.name or "score1"): scores}
+    return {f"score{j + 1}": column for j, column in enumerate(as_matrix(scores, "scores").T)}
 
 
 def open_table(specification: Specification, data: object) -> tuple[Table, Origin]:
@@ -98,6 +117,7 @@ def _from_formula(
 def read_series(specification: Specification, table: Table, origin: Origin, columns: Mapping[str, object]) -> ModelData:
     """The model on a table whose rows are one series."""
     table, warnings = specification.selection.arrange(table)
+    columns = {**columns, "row_weights": specification.row_weights} if specification.row_weights else columns
     named = {option: value for option, value in columns.items() if isinstance(value, str)}
     model, observations = build_model(table, specification, list(named.values()))
     values = {
@@ -107,8 +127,15 @@ def read_series(specification: Specification, table: Table, origin: Origin, colu
         for option, value in columns.items()
     }
     warnings += [*observations.warnings, *order_warnings(table, observations.rows, is_grouped="group" in columns)]
+    weights = values.pop("row_weights", None)
+    model, found = complete(model, specification.family, weights)
+    warnings += found
     labelled = {"index": names_field([name for name in table.index.names if name] if table.index else ())}
-    return ModelData(model, values, tuple(warnings), specification.to_dict() | labelled | named)
+    return ModelData(model, values, tuple(warnings), _weighted(weights) | specification.to_dict() | labelled | named)
+
+
+def _weighted(weights: object) -> dict[str, object]:
+    return {} if weights is None else {"row_weights": "given"}
 
 
 def _from_ready_model(
@@ -116,6 +143,8 @@ def _from_ready_model(
 ) -> ModelData:
     for name in (name for name, value in fields.items() if (name, value) not in (("missing", "trim"), ("sort", False))):
         raise InputError(f"A ready model brings its own rows, so {name} cannot choose them. Use a formula.", name)
+    if "row_weights" in columns:
+        raise needs_plain_formula("row_weights")
     has_instruments = getattr(model, "instruments", None) is not None
     require_kinds({_READY_KINDS.get(type(model)), "instruments" if has_instruments else None}, accepts)
     index = pandas_index(getattr(model, "y", None))
@@ -138,18 +167,23 @@ def _from_arrays(
     columns: Mapping[str, object],
     accepts: frozenset[str],
 ) -> ModelData:
-    require_kinds({"instruments"} if instruments is not None else set(), accepts)
+    family, has_scores = fields.get("family"), False
     if is_fit(y):
-        model, table, origin, warnings = read_fit(y)
+        model, table, origin, warnings, fitted_family, own_weights, has_scores = read_fit(y)
+        for name in {"family"} & fields.keys() | {"row_weights"} & columns.keys():
+            raise InputError(f"A fitted model brings its own {name}. Leave it out, or give a formula and data.", name)
+        family, columns = fitted_family, columns if own_weights is None else {**columns, "row_weights": own_weights}
     else:
-        model = as_regression(y, X, instruments, complete=not fields)
+        model = as_regression(y, X, instruments, complete=not fields.keys() - {"family"})
         rows, index = np.arange(len(model.y)), pandas_index(y, X)
         table, origin, warnings = Table({}, rows, labels_of(pandas_index(y), rows)), Origin(index, len(rows)), []
         if index is not pandas_index(y):
             # Only y's own index labels the rows, though that of X shows their order too.
             warnings = _unchangeable_order(index)
+    kinds = {"instruments": instruments is not None, "family": family, "scores": has_scores}
+    require_kinds({kind for kind, used in kinds.items() if used}, accepts)
     selection = Selection.of(fields)
-    if fields or table.index:
+    if fields.keys() - {"family"} or table.index:
         model, found = choose_rows(model, table, selection, fields.get("missing"))
         # The rows that a fit dropped have a warning of their own.
         warnings += [each for each in found if each.code != "dates-skip" or table.n_rows == origin.n_rows]
@@ -162,13 +196,18 @@ def _from_arrays(
         warnings += constant_warnings(model.X)
     values = {option: origin.align(option, value, model.timeline.rows - 1) for option, value in columns.items()}
     missing = {"missing": "drop"} if fields.get("missing") == "drop" else {}
-    return ModelData(model, values, tuple(warnings), missing | selection.to_dict())
+    weights = values.pop("row_weights", None)
+    whole, found = complete(Scores(model.X, model.names, model.timeline) if has_scores else model, family, weights)
+    described = ({"family": family} if family else {}) | ({"scores": list(model.names)} if has_scores else {})
+    return ModelData(whole, values, (*warnings, *found), described | _weighted(weights) | missing | selection.to_dict())
 
 
 def require_kinds(kinds: set[Any], accepts: frozenset[str]) -> None:
     for kind, (field, description) in _KINDS.items():
         if kind in kinds - accepts:
-            others = "chow, end-of-sample or post-break" if kind == "nonlinear" else "end-of-sample or post-break"
+            takers = [test.name for test in PROCEDURES.values() if kind in test.models]
+            need = "it fits the model again on parts of the sample" if accepts else "it needs a linear regression"
             raise InputError(
-                f"This test cannot take {description}: it needs a linear regression. Give one, or use {others}.", field
+                f"This test cannot take {description}: {need}. Give a formula that it can, or use {', '.join(takers)}.",
+                field,
             )

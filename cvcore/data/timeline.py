@@ -57,6 +57,10 @@ class Timeline:
         label, own = (None if each is None else each[int(index)] for each in (self.labels, self.objects))
         return Point(int(self.rows[index]), label, own)
 
+    def take(self, indices: Integers) -> "Timeline":
+        labels = None if self.labels is None else [self.labels[index] for index in indices.tolist()]
+        return Timeline(self.rows[indices], labels, None if self.objects is None else self.objects[indices])
+
     def find(self, position: str, parameter: str) -> int:
         """The index of a position: a label in any spelling of its date where there are labels, else a row number."""
         first, *others = self.find_all(position, parameter)

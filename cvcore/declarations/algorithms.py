@@ -35,6 +35,7 @@ WILD_BOOTSTRAP = Algorithm("wild-bootstrap", uses=(SIMULATION,))
 SIEVE = Algorithm("sieve", uses=(SIMULATION,))
 # What the option `null` can choose, beside a limit law.
 NULLS = (FINITE_SAMPLE, WILD_BOOTSTRAP, SIEVE)
+SCORE_PROCESS = Algorithm("score-process", uses=(ESTIMATION,))
 
 FIRST_PASSAGE = Algorithm("first-passage")
 SADDLE_POINT = Algorithm("eigenvalue-saddle-point")

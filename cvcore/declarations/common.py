@@ -3,13 +3,16 @@
 from dataclasses import replace
 from typing import Literal, get_args
 
-from cvcore.declarations.parameters import Boolean, Choice, Integer, Number
+from cvcore.declarations.parameters import Boolean, Choice, Integer, Number, Text
 from cvcore.errors import Notice
 
 Null = Literal["finite-sample", "sieve", "asymptotic", "bootstrap"]
 KernelName = Literal["bartlett", "qs"]
 CovarianceName = Literal["classical", "hc0", "hc1", "hc2", "hc3", "hac"]
 EstimatorName = Literal["ols", "2sls", "nls", "ml", "gmm-1step", "gmm-2step", "gmm-cue"]
+
+# In `changing`, the variance of a regression's errors.
+VARIANCE = "variance"
 
 ALPHA = Number(
     "alpha", "Upper-tail probabilities.", default=(0.1, 0.05, 0.01), many=True, low=1e-300, below=1, share=True
@@ -30,7 +33,8 @@ NULL = Choice(
 )
 COVARIANCE = Choice(
     "covariance",
-    "The covariance estimator: classical, robust to heteroskedasticity (hc), or also to autocorrelation (hac).",
+    "The covariance estimator: classical, robust to heteroskedasticity (hc), or also to autocorrelation (hac). "
+    "Where classical is the default, it is hc0 for the variance and for any model but a linear regression.",
     default="classical",
     options=get_args(CovarianceName),
 )
@@ -50,6 +54,11 @@ KERNEL = Choice(
 PREWHITEN = Boolean("prewhiten", "Whether covariance=hac first fits an autoregression to the scores.", default=False)
 # All that chooses a covariance estimator.
 COVARIANCE_OPTIONS = (COVARIANCE, LAGS, KERNEL, PREWHITEN)
+CHANGING = Text(
+    "changing",
+    "The terms or parameters that may change, or variance for that of a regression's errors. Default: all terms.",
+    many=True,
+)
 ESTIMATOR = Choice(
     "estimator",
     "How the model is fitted. Default: ols, nls for a nonlinear formula, 2sls with instruments, gmm-2step for "

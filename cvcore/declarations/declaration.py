@@ -58,12 +58,25 @@ class LawDeclaration(Declaration):
     has_p_values: bool = True
 
 
+@dataclass(frozen=True)
+class OnScores:
+    """The `PreparedTest` that serves the variance, and every model that the test has no form of its own for."""
+
+    target: str
+    # Whether the test's own form takes nonlinear least squares, and whether it takes `changing`.
+    own_takes_nonlinear: bool = False
+    own_takes_changing: bool = True
+
+
 @dataclass(frozen=True, kw_only=True)
 class ProcedureDeclaration(Declaration):
     null_hypothesis: str
     algorithm: Algorithm
-    # Models beyond a linear regression that it takes: "instruments", "nonlinear", "moments", "likelihood".
+    # Models beyond a linear regression that it takes, of `model.ALL_MODELS`.
     models: frozenset[str] = frozenset()
+    on_scores: OnScores | None = None
+    # Whether it goes on without the rows of an event, where its subsamples cannot estimate the event's dummy.
+    leaves_out_events: bool = False
     # "module:name" of the function that draws an answer on a figure's axes, and of the `Report` that words it.
     figure: str
     report: str = "cvcore.results.report:Report"

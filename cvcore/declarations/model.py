@@ -55,6 +55,7 @@ class Names(Word):
         return {"description": listed.pop("description"), "anyOf": [self.item_schema(), listed]}
 
 
+Family = Literal["logit", "probit", "poisson"]
 Frequency = Literal["annual", "quarterly", "monthly"]
 FREQUENCY = Choice("frequency", "Keep the rows whose labels are of this frequency.", options=get_args(Frequency))
 MODEL_FIELDS = (
@@ -78,7 +79,13 @@ MODEL_FIELDS = (
         default="trim",
         options=("trim", "drop"),
     ),
+    Choice("family", "Fit a plain formula as a logit, probit or Poisson model.", options=get_args(Family)),
+    Word("row_weights", "A column of weights for weighted least squares, or for the rows' log likelihoods."),
+    Names("scores", "In place of formula: the columns that hold each row's scores or moments, from other software."),
     Record("start_values", 'The parameters of a nonlinear model and where their search starts: {"a": 1, "b": 1}.'),
     Text("moments", "In place of formula: expressions whose mean is zero, such as y - mu.", many=True),
     Text("log_likelihood", "In place of formula: one row's log density, such as -(y - mu)^2 / 2."),
 )
+# What a test may take beyond a linear regression.
+REFITTED_MODELS = frozenset({"instruments", "nonlinear", "moments", "likelihood", "family"})
+ALL_MODELS = REFITTED_MODELS | {"scores"}

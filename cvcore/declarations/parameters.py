@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 from cvcore.errors import InputError, quoted, suggestion
 
@@ -288,6 +288,25 @@ class Position(Parameter):
 
     def item_schema(self) -> dict[str, Any]:
         return {"type": ["string", "number"]}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Positions(Position):
+    """One place as text, or several as a list. A comma or a tuple may be part of a label, so neither parts them."""
+
+    many: bool = True
+
+    def read(self, value: object) -> str | list[str]:
+        is_list = isinstance(value, list) or bool(getattr(value, "ndim", False)) or str(value).lstrip().startswith("[")
+        items = read_json(value, self.name) if is_list and isinstance(value, str) else value if is_list else [value]
+        positions = [self.read_one(each) for each in cast(Iterable[object], items)]
+        if not positions:
+            raise InputError(f"{self.name} is empty. Give at least one value.", self.name)
+        return positions if len(positions) > 1 else positions[0]
+
+    def schema(self) -> dict[str, Any]:
+        listed = super().schema()
+        return {"description": listed.pop("description"), "anyOf": [self.item_schema(), listed]}
 
 
 @dataclass(frozen=True, kw_only=True)

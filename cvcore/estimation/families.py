@@ -7,7 +7,8 @@ import numpy as np
 from scipy.special import expit, log_ndtr
 
 from cvcore.arrays import Floats
-from cvcore.data.models import Family, GeneralisedLinear
+from cvcore.data.models import GeneralisedLinear
+from cvcore.declarations.model import Family
 from cvcore.errors import InputError, quoted
 from cvcore.estimation.estimator import FULL_SAMPLE, Rows
 from cvcore.estimation.least_squares import orthonormalise

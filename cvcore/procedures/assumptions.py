@@ -58,7 +58,7 @@ def _sieve_p_value(test: ResponseTest) -> dict[str, object]:
                 "sieve_p_value": p_value.value,
                 "sieve_p_value_uncertainty": p_value.uncertainty,
                 "sieve_p_value_is_bound": any(each.code == "p-value-is-upper-bound" for each in p_value.warnings),
-                "error_model": test.error_model.to_dict(),
+                "error_model": test.describe_error_model(),
             }
     return {}
 

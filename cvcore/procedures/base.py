@@ -5,9 +5,10 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
-from cvcore.arrays import Floats
+from cvcore.arrays import Floats, Integers
 from cvcore.data.models import Model, Regression
 from cvcore.data.timeline import Point, Timeline
+from cvcore.declarations.common import Null
 from cvcore.declarations.declaration import Options, ProcedureDeclaration
 from cvcore.errors import Notice
 from cvcore.estimation.covariance import Covariance
@@ -15,6 +16,7 @@ from cvcore.estimation.diagnostics import Diagnosis
 from cvcore.estimation.error_model import ErrorModel, fit_error_model
 from cvcore.estimation.regressors import trending
 from cvcore.nulls.distribution import NullDistribution, Significance
+from cvcore.nulls.samplers import ErrorSampler
 from cvcore.nulls.statistic import Statistic
 from cvcore.results.result import Result
 
@@ -40,6 +42,11 @@ class PreparedTest(ABC):
         """The same test on other data, or with some options changed to other checked values."""
         given = {**self.options.given, **changes}
         return type(self)(self.declaration, model, Options(given, *self.options.maps[1:]))
+
+    @staticmethod
+    def options_on_rows(options: Options, timeline: Timeline, kept: Integers) -> dict[str, object]:
+        """The options that must change, to mean the same when only these rows are kept."""
+        return {}
 
     @property
     @abstractmethod
@@ -112,6 +119,18 @@ class ResponseTest(PreparedTest):
         """What the sieve null draws from."""
         assert self.regression is not None
         return fit_error_model(self.regression)
+
+    def describe_error_model(self) -> dict[str, object]:
+        return self.error_model.to_dict()
+
+    @property
+    def default_null(self) -> Null | None:
+        """Where the rule for linear regressions does not serve."""
+        return None
+
+    def own_sampler(self, null: Null) -> ErrorSampler | None:
+        """Where a simulated null must draw something else than a regression's errors."""
+        return None
 
     def observed_on(self, regression: Regression) -> float:
         return self.on(regression).observed

@@ -17,7 +17,7 @@ def choose_null(test: PreparedTest) -> Null:
     """The one that was asked for, or else the default."""
     if not isinstance(test, ResponseTest):
         return "asymptotic"
-    asked: Null | None = test.options.get("null")
+    asked: Null | None = test.options.get("null") or test.default_null
     if asked:
         return asked
     if test.covariance.is_robust:
@@ -31,14 +31,13 @@ def null_distribution(test: PreparedTest, null: Null) -> NullDistribution:
     if null == "asymptotic":
         return test.limit_law()
     assert isinstance(test, ResponseTest)
-    sampler: ErrorSampler
-    if null == "bootstrap":
+    sampler = sieve_sampler(test) if null == "sieve" else test.own_sampler(null)
+    if sampler:
+        reps = sieve_reps(sampler.cost_per_draw)
+    elif null == "bootstrap":
         return SimulatedNull(
             WildBootstrap(test.statistic, test.statistic.errors_of(test.residuals[:, None])), test.options
         )
-    if null == "sieve":
-        sampler = sieve_sampler(test)
-        reps = sieve_reps(sampler.cost_per_draw)
     else:
         sampler = FiniteSample(test.statistic)
         width = len(test.regression.names) if test.regression else test.restrictions
@@ -51,9 +50,13 @@ def default_or_given_reps(test: ResponseTest, default: int) -> int:
     return reps
 
 
-def sieve_sampler(test: ResponseTest) -> Sieve:
-    if test.why_no_sieve or not (regression := test.regression):
+def sieve_sampler(test: ResponseTest) -> ErrorSampler:
+    if test.why_no_sieve:
         raise InputError(f"null=sieve {test.why_no_sieve}. Use null=bootstrap or null=asymptotic.", "null")
+    if own := test.own_sampler("sieve"):
+        return own
+    regression = test.regression
+    assert regression is not None
     if test.error_model.feedback.terms:
         return RecursiveSieve(test.statistic, test.error_model, regression, test.observed_on)
     return Sieve(test.statistic, test.error_model)
@@ -62,7 +65,7 @@ def sieve_sampler(test: ResponseTest) -> Sieve:
 def null_warnings(test: ResponseTest, null: Null) -> list[Notice]:
     """Where the regressors, or the size of the sample, break that null's assumptions."""
     if null == "sieve":
-        return [_held_fixed(names)] if (names := test.error_model.feedback.held_fixed) else []
+        return [_held_fixed(names)] if (names := test.regression and test.error_model.feedback.held_fixed) else []
     to_sieve = [] if test.why_no_sieve else [{"null": "sieve"}]
     if null != "asymptotic":
         lags = lagged_responses(test.regression) if test.regression else []

@@ -1,9 +1,12 @@
 """The one way from a call to a result, for every test, in the library and in the service."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+from cvcore.data.events import without_events
+from cvcore.data.models import Model
 from cvcore.data.reading import read_model
 from cvcore.declarations.common import SIMULATION_UNUSED
 from cvcore.declarations.declaration import Options, ProcedureDeclaration
@@ -14,6 +17,7 @@ from cvcore.nulls.distribution import Significance
 from cvcore.procedures.assumptions import Checked, check_assumptions
 from cvcore.procedures.base import PreparedTest, ResponseTest
 from cvcore.procedures.null_choice import choose_null, null_distribution, null_warnings
+from cvcore.procedures.preparing import prepare_test
 from cvcore.results.result import CriticalValue, Result
 
 _DATA_ARGUMENTS = {"y", "X", "instruments", "data", *(each.name for each in MODEL_FIELDS)}
@@ -24,15 +28,28 @@ def run_test(declaration: ProcedureDeclaration, arguments: Mapping[str, Any]) ->
     fields = {name: value for name, value in arguments.items() if name in _DATA_ARGUMENTS}
     options = declaration.options({name: value for name, value in arguments.items() if name not in fields})
     if not _needs_model(declaration, fields, options):
-        return assess(declaration.load()(declaration, None, options))
+        return assess(prepare_test(declaration, None, options))
     sources = {name: fields.pop(name, None) for name in ("y", "X", "instruments", "data")}
     columns = _columns(declaration, options, sources["data"] is not None)
     data = read_model(**sources, fields=fields, columns=columns, accepts=declaration.models)
     options.update(data.columns)
-    result = assess(declaration.load()(declaration, data.model, options))
+    result = _run_on(declaration, data.model, options)
     # The model comes first, and a column's name stands in place of its values.
     parameters = {**data.parameters, **result.parameters, **data.parameters}
     return replace(result, parameters=parameters, warnings=(*data.warnings, *result.warnings))
+
+
+def _run_on(declaration: ProcedureDeclaration, model: Model, options: Options) -> Result:
+    try:
+        return assess(prepare_test(declaration, model, options))
+    except InputError:
+        for smaller in without_events(model, options.get("coefficient")) if declaration.leaves_out_events else ():
+            with suppress(InputError):
+                changes = declaration.load().options_on_rows(options, model.timeline, smaller.kept)
+                changed = Options({**options.given, **changes}, *options.maps[1:])
+                result = assess(prepare_test(declaration, smaller.model, changed))
+                return replace(result, warnings=(smaller.warning, *result.warnings))
+        raise
 
 
 def assess(test: PreparedTest, *, checks: bool = True) -> Result:
@@ -45,7 +62,7 @@ def assess(test: PreparedTest, *, checks: bool = True) -> Result:
         parameters["null"] = null
         warnings += null_warnings(test, null)
         details |= {} if null == "asymptotic" else _asymptotic_p_value(test)
-        details |= {"error_model": test.error_model.to_dict()} if null == "sieve" else {}
+        details |= {"error_model": test.describe_error_model()} if null == "sieve" else {}
     checked = check_assumptions(test, null) if checks else Checked()
     details |= checked.details
     # The sieve's p-value takes reps and seed too.

@@ -28,7 +28,8 @@ class _Argument(Text):
 _DATA = (
     _Argument(
         "y",
-        'A formula such as "y ~ x + lag(y, 1)", which needs data; a fitted statsmodels OLS; or the response itself.',
+        'A formula such as "y ~ x + lag(y, 1)", which needs data; a fitted statsmodels model; the response '
+        "itself; or, where the test takes any model, a NonlinearRegression, Moments or Likelihood.",
         "str, fitted model or array_like",
     ),
     _Argument("X", "The regressors of a response that is an array. No intercept is added. Default: a constant mean."),
@@ -38,9 +39,17 @@ _DATA = (
         "The columns that a formula names. A pandas index gives the labels, unless index names a column.",
         "pandas or polars DataFrame, or mapping",
     ),
+    _Argument(
+        "row_weights", "Weights for weighted least squares, or of the rows' log likelihoods.", "str or array_like"
+    ),
+    _Argument(
+        "scores",
+        "In place of y: each row's scores or moments from other software, or the names of their columns in data.",
+        "array_like, DataFrame or list of str",
+    ),
 )
 
 
 def public_test(test: ProcedureDeclaration) -> Callable[[Public], Public]:
     """`public`, for a test's function."""
-    return public((*_DATA, *MODEL_FIELDS, *test.parameters), test.citation, test.name)
+    return public((*MODEL_FIELDS, *_DATA, *test.parameters), test.citation, test.name)

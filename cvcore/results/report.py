@@ -44,6 +44,10 @@ class Report:
         return min(entries, key=lambda entry: abs(entry["alpha"] - 0.05))
 
     @property
+    def hypothesis(self) -> str:
+        return str(self.body.get("details", {}).get("hypothesis") or PROCEDURES[self.body["test"]].null_hypothesis)
+
+    @property
     def decision(self) -> str:
         return "rejected" if self.usual_level["reject"] else "not rejected"
 
@@ -54,10 +58,7 @@ class Report:
         where = f", with {ending} {self._breaks()}" if entry["reject"] and body["breaks"] else ""
         if where and any(warning["code"] == "break-at-edge" for warning in body["warnings"]):
             where += " or outside the dates searched"
-        verdict = (
-            f"The hypothesis that {PROCEDURES[body['test']].null_hypothesis} is {self.decision} "
-            f"at the {percent(entry['alpha'])} level"
-        )
+        verdict = f"The hypothesis that {self.hypothesis} is {self.decision} at the {percent(entry['alpha'])} level"
         details = body.get("details", {})
         if "residual_checks" not in details:
             return f"{verdict} ({self._p_value()}){where}."

@@ -18,6 +18,7 @@ from cvcore.declarations.registry import PROCEDURES
 from cvcore.digits import settings_text
 from cvcore.errors import InputError, Notice, quoted
 from cvcore.procedures.decisions import DecisionRule
+from cvcore.procedures.preparing import prepare_test
 from cvcore.simulation.sample import require_reps
 from cvcore.simulation.work import expect, foresee
 from cvcore.studies import declaration as studies
@@ -118,7 +119,7 @@ class Study:
     def _experiment(self, index: int) -> Experiment:
         entry, values, pilot = self._entries[index], self._values, self._pilot
         options, declaration = self._options(entry), PROCEDURES[entry.name]
-        prepared = declaration.load()(declaration, pilot, declaration.options(options))
+        prepared = prepare_test(declaration, pilot, declaration.options(options))
         rule = decision_rule(prepared, values["alpha"], not self.scenario.regressors.drawn)
         test = {
             "test": [entry.name, PROCEDURES[entry.name].algorithm.identity("name")],

@@ -17,9 +17,9 @@ from cvcore.data.formulas.scope import Scope, normal_name, reach
 from cvcore.data.formulas.specification import Specification
 from cvcore.data.formulas.syntax import Formula, Name, Node, arguments_of, call, label, names_in, walk
 from cvcore.data.formulas.terms import Term, expand
-from cvcore.data.models import Likelihood, Model, Moments, NonlinearRegression, Regression
+from cvcore.data.models import Likelihood, Model, Moments, NonlinearRegression, Regression, Scores
 from cvcore.data.table import Table
-from cvcore.declarations.model import MAX_DESIGN_CELLS
+from cvcore.declarations.model import MAX_DESIGN_CELLS, MAX_TERMS
 from cvcore.errors import InputError, quoted
 
 
@@ -28,6 +28,8 @@ def build_model(table: Table, specification: Specification, columns: Sequence[st
     for name in specification.start.keys() & table.by_name.keys():
         raise InputError(f"start_values names {quoted(name)}, which is a column. Rename the parameter.", "start_values")
     scope = Scope(table, specification.field, specification.start, tuple(_variable(table, name) for name in columns))
+    if specification.scores:
+        return _from_scores(specification, scope)
     if specification.formula is None:
         return _from_expressions(specification, scope)
     return (_nonlinear if specification.start else _linear)(specification.formula, specification, scope)
@@ -114,6 +116,14 @@ def _from_expressions(specification: Specification, scope: Scope) -> tuple[Model
     scores = program.compile(gradients, len(start))
     hessian = program.compile(program.gradients(gradients), len(start), len(start))
     return Likelihood(program.compile(outputs), start, scores=scores, hessian=hessian, **shared), observations
+
+
+def _from_scores(specification: Specification, scope: Scope) -> tuple[Model, Observations]:
+    names = tuple(column.name for column in scope.table.columns(specification.scores, "scores"))
+    MAX_TERMS.check(len(names), "columns of scores", "Use fewer.", "scores")
+    observations = _observations([Name(name) for name in names], [], specification, scope)
+    values = np.column_stack([observations.numbers(Name(name)) for name in names])
+    return Scores(values, names, observations.timeline), observations
 
 
 def _response(formula: Formula, scope: Scope) -> Node:

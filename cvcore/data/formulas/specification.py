@@ -8,16 +8,16 @@ from cvcore.data.formulas.parser import parse_expression, parse_formula
 from cvcore.data.formulas.scope import normal_name
 from cvcore.data.formulas.syntax import Formula, Node
 from cvcore.data.selection import Selection
-from cvcore.declarations.model import MAX_FORMULA_LENGTH, MAX_TERMS, MODEL_FIELDS
+from cvcore.declarations.model import MAX_FORMULA_LENGTH, MAX_TERMS, MODEL_FIELDS, Family
 from cvcore.declarations.parameters import defaults, exact, read_values
 from cvcore.errors import InputError, quoted
 
-_MODEL_FORMS = ("formula", "moments", "log_likelihood")
+_MODEL_FORMS = ("formula", "moments", "log_likelihood", "scores")
 
 
 @dataclass(frozen=True)
 class Specification:
-    """`field` is the one that holds the model: a `formula`, or else `expressions`."""
+    """`field` is the one that holds the model: a `formula`, the columns of `scores`, or else `expressions`."""
 
     field: str
     formula: Formula | None
@@ -26,6 +26,9 @@ class Specification:
     index: tuple[str, ...]
     missing: str
     selection: Selection
+    family: Family | None = None
+    row_weights: str | None = None
+    scores: tuple[str, ...] = ()
 
     @classmethod
     def read(cls, fields: Mapping[str, Any]) -> "Specification":
@@ -36,35 +39,52 @@ class Specification:
         if len(forms) > 1:
             raise InputError(f"{forms[0]} and {forms[1]} each describe the whole model. Give one of them.", forms[1])
         field = forms[0]
-        if field != "formula" and "start_values" not in values:
+        for name in ("family", "row_weights"):
+            if name in values and (field != "formula" or "start_values" in values):
+                raise needs_plain_formula(name)
+        if field == "scores" and "start_values" in values:
+            raise InputError(
+                "scores come from a finished fit, so start_values has no use. Leave it out.", "start_values"
+            )
+        has_expressions = field in ("moments", "log_likelihood")
+        if has_expressions and "start_values" not in values:
             raise InputError(
                 f'{field} needs start_values, such as {{"mu": 0}}, to name its parameters.', "start_values"
             )
         return cls(
             field,
             parse_formula(values[field]) if field == "formula" else None,
-            () if field == "formula" else _expressions(values[field], field),
+            _expressions(values[field], field) if has_expressions else (),
             _start(values["start_values"]) if "start_values" in values else {},
             tuple(map(normal_name, values.get("index", ()))),
             values["missing"],
             Selection.of(values),
+            values.get("family"),
+            normal_name(values["row_weights"]) if "row_weights" in values else None,
+            tuple(map(normal_name, values.get("scores", ()))),
         )
 
     def kinds(self) -> set[str]:
         """What the model is beyond a linear regression, as a test's declaration names it."""
         if self.formula is None:
             return {self.field.removeprefix("log_")}
-        return {kind for kind, used in (("nonlinear", self.start), ("instruments", self.formula.instruments)) if used}
+        uses = {"nonlinear": self.start, "instruments": self.formula.instruments, "family": self.family}
+        return {kind for kind, used in uses.items() if used}
 
     def to_dict(self) -> dict[str, Any]:
-        printed = [str(each) for each in self.expressions or (self.formula,)]
+        printed = [str(each) for each in self.expressions or self.scores or (self.formula,)]
+        further = {"start_values": self.start, "family": self.family, "row_weights": self.row_weights}
         return {
-            self.field: printed if self.field == "moments" else printed[0],
-            **({"start_values": self.start} if self.start else {}),
+            self.field: printed if self.field in ("moments", "scores") else printed[0],
+            **{name: value for name, value in further.items() if value},
             "index": names_field(self.index),
             "missing": self.missing,
             **self.selection.to_dict(),
         }
+
+
+def needs_plain_formula(name: str) -> InputError:
+    return InputError(f"{name} goes with a plain formula, such as y ~ x1 + x2. Give one, or leave it out.", name)
 
 
 def names_field(names: Sequence[str]) -> str | list[str] | None:

@@ -21,7 +21,7 @@ from cvcore.estimation.prewhitening import Prewhitening
 
 # What a subsample must keep of a direction that has length 1 in the whole sample.
 _LEAST_LENGTH = 1e-9
-# Residuals this small, beside the spread of y, are rounding.
+# Residuals this small, beside the subsample's y, are rounding.
 _ROUNDING = 1e-13
 
 
@@ -44,9 +44,9 @@ class SplitFits:
         self.model, self.covariance = model, covariance
         self.name = quoted(model.names[column])
         basis = fit_ols(model).basis
-        level = float(model.y.mean()) if basis.has_constant else 0.0
+        # The median, as one wild value would move the mean far from all the others.
+        level = float(np.median(model.y)) if basis.has_constant else 0.0
         self.X, self.y = basis.vectors, model.y - level
-        self.rounding = _ROUNDING * float(np.linalg.norm(self.y))
         instruments = model.instruments
         self.Z = self.X if instruments is None else orthonormalise(instruments, model.instrument_names).vectors
         # The loadings are triangular in the order in which the basis took the columns, which is the constant first.
@@ -85,7 +85,7 @@ class SplitFits:
     def variance(self, fit: Solved, prewhitening: Prewhitening | None) -> float:
         residuals, width, covariance = self._residuals(fit), self.X.shape[1], self.covariance
         ssr = float(residuals @ residuals)
-        if np.sqrt(ssr) <= self.rounding:
+        if np.sqrt(ssr) <= _ROUNDING * np.linalg.norm(self.y[fit.rows]):
             raise self._no_variance()
         variance = classical = ssr / (len(residuals) - width) * float(fit.weights @ fit.weights)
         if prewhitening:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from cvcore.arrays import Floats, Integers
 from cvcore.data.timeline import Point, Timeline
 from cvcore.errors import InputError, quoted
 from cvcore.estimation.estimator import span
+from cvcore.procedures.chow.declaration import MAX_CHOW_COLUMNS
 
 # How Python and pandas print a missing value.
 _MISSING = ("None", "nan", "<NA>", "NaT")
@@ -30,22 +32,38 @@ class Split:
             yield rows, 1 - np.abs(self.values[rows] - group)
 
 
-def split_sample(timeline: Timeline, position: str | None, group: Any) -> Split:
+def split_sample(timeline: Timeline, position: str | list[str] | None, group: Any) -> Split:
     if (position is None) == (group is None):
         raise InputError("Give exactly one of break, the last row of the old regime, and group, a column.", "break")
     return _by_column(timeline, group) if position is None else _by_date(timeline, position)
 
 
-def _by_date(timeline: Timeline, position: str) -> Split:
-    last, end = timeline.find(position, "break"), len(timeline) - 1
-    if last == end:
+def _by_date(timeline: Timeline, positions: str | list[str]) -> Split:
+    lasts, end = sorted(_find_each(timeline, positions)), len(timeline) - 1
+    if lasts[-1] == end:
         raise InputError(
-            f"break is the last row of the old regime, so {timeline.point(last)} leaves no rows after it. "
+            f"break is the last row of the old regime, so {timeline.point(end)} leaves no rows after it. "
             "Give an earlier one.",
             "break",
         )
-    names = (span(timeline, 0, last), span(timeline, last + 1, end))
-    return Split(names, (np.arange(end + 1) > last).astype(np.float64), breaks=(timeline.point(last),))
+    for last in (one for one, other in pairwise(lasts) if one == other):
+        raise InputError(f"break names {timeline.point(last)} twice. Give each date once.", "break")
+    names = tuple(span(timeline, before + 1, last) for before, last in pairwise((-1, *lasts, end)))
+    regimes = np.searchsorted(lasts, np.arange(end + 1)).astype(np.float64)
+    return Split(names, regimes, breaks=tuple(map(timeline.point, lasts)))
+
+
+def _find_each(timeline: Timeline, positions: str | list[str]) -> list[int]:
+    """Commas part the dates of a text that is no label as a whole."""
+    if isinstance(positions, str):
+        try:
+            return [timeline.find(positions, "break")]
+        except InputError:
+            if "," not in positions:
+                raise
+            positions = [each.strip(" '") for each in positions.strip("(),").split(",")]
+    MAX_CHOW_COLUMNS.check(len(positions), "breaks", "Give fewer.", "break")
+    return [timeline.find(each, "break") for each in positions]
 
 
 def _by_column(timeline: Timeline, group: Any) -> Split:

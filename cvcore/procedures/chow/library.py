@@ -4,7 +4,8 @@ from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
-from cvcore.declarations.model import Frequency
+from cvcore.declarations.common import CovarianceName, KernelName
+from cvcore.declarations.model import Family, Frequency
 from cvcore.declarations.public import arguments
 from cvcore.procedures.chow.declaration import CHOW, ChowVariant
 from cvcore.procedures.runner import run_test
@@ -14,7 +15,7 @@ from cvcore.results.result import Result
 
 @public_test(CHOW)
 def chow(
-    y: Any,
+    y: Any = None,
     X: Any = None,
     *,
     data: Any = None,
@@ -25,24 +26,32 @@ def chow(
     sample_from: object = None,
     sample_to: object = None,
     missing: Missing = "trim",
+    instruments: ArrayLike | None = None,
     start_values: StartValues | None = None,
+    moments: Names | None = None,
+    log_likelihood: str | None = None,
+    family: Family | None = None,
+    row_weights: str | ArrayLike | None = None,
+    scores: Names | ArrayLike | None = None,
     break_: object = None,
     group: str | ArrayLike | None = None,
     changing: Names | None = None,
     variant: ChowVariant = "hr1",
+    covariance: CovarianceName | None = None,
+    lags: int | None = None,
+    kernel: KernelName | None = None,
+    prewhiten: bool | None = None,
     null: Literal["asymptotic", "bootstrap", "sieve"] = "asymptotic",
     alpha: Levels = (0.1, 0.05, 0.01),
     reps: int | None = None,
     seed: int = 0,
 ) -> Result:
-    """Test whether coefficients differ after a known date, or between groups.
-
-    `y` may also be a `NonlinearRegression`.
+    """Test whether coefficients differ after known dates, or between groups.
 
     Returns
     -------
     Result
-        `details["variants"]` has all four statistics.
+        For least squares, `details["variants"]` has all four statistics.
 
     Examples
     --------

@@ -10,6 +10,7 @@ import numpy as np
 from cvcore.data.arrays import columns_named
 from cvcore.data.models import Model, Regression
 from cvcore.data.timeline import Point
+from cvcore.declarations.common import COVARIANCE_OPTIONS
 from cvcore.declarations.declaration import Options, ProcedureDeclaration
 from cvcore.errors import InputError, Notice
 from cvcore.estimation.diagnostics import Diagnosis, diagnose
@@ -35,9 +36,12 @@ class ChowTest(ResponseTest):
     def __init__(self, declaration: ProcedureDeclaration, model: Model, options: Options) -> None:
         super().__init__(declaration, model, options)
         estimator = prepare(model)
-        if not isinstance(estimator, RegressionEstimator) or estimator.name not in ("ols", "nls"):
+        assert isinstance(estimator, RegressionEstimator)
+        for name in (each.name for each in COVARIANCE_OPTIONS if each.name in options):
             raise InputError(
-                "The Chow tests are for least squares, so they take no instruments, moments or likelihood."
+                f"chow takes no {name} for least squares. variant=hr1 allows for any variance, and null=sieve for "
+                "autocorrelation.",
+                name,
             )
         self.timeline, self._names = estimator.timeline, estimator.parameter_names
         self._split = split_sample(self.timeline, options.get("break"), options.get("group"))

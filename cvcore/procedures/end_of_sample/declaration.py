@@ -7,6 +7,7 @@ from cvcore.declarations.algorithms import Algorithm
 from cvcore.declarations.common import ALPHA, ANDREWS_2003, ESTIMATOR
 from cvcore.declarations.declaration import ProcedureDeclaration
 from cvcore.declarations.limits import Limit
+from cvcore.declarations.model import REFITTED_MODELS
 from cvcore.declarations.parameters import Choice, Integer, Position
 
 WindowVariant = Literal["Sa", "Sb", "Sc", "Sd", "Pa", "Pb", "Pc", "Pd"]
@@ -30,7 +31,8 @@ END_OF_SAMPLE = ProcedureDeclaration(
     target="cvcore.procedures.end_of_sample.procedure:EndOfSampleTest",
     figure="cvcore.procedures.end_of_sample.figure:draw",
     decision_rule="cvcore.procedures.end_of_sample.in_bulk:SubsampleRanks",
-    models=frozenset({"instruments", "nonlinear", "moments", "likelihood"}),
+    models=REFITTED_MODELS,
+    leaves_out_events=True,
     parameters=(
         Integer("m", "Rows in the window that is tested.", required=True, low=1, high=10**9),
         Choice(

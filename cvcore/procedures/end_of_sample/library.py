@@ -5,7 +5,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from cvcore.declarations.common import EstimatorName
-from cvcore.declarations.model import Frequency
+from cvcore.declarations.model import Family, Frequency
 from cvcore.declarations.public import arguments
 from cvcore.procedures.end_of_sample.declaration import END_OF_SAMPLE, WindowVariant
 from cvcore.procedures.runner import run_test
@@ -31,14 +31,14 @@ def end_of_sample(
     start_values: StartValues | None = None,
     moments: Names | None = None,
     log_likelihood: str | None = None,
+    family: Family | None = None,
+    row_weights: str | ArrayLike | None = None,
     variant: WindowVariant | None = None,
     start: object = None,
     estimator: EstimatorName | None = None,
     alpha: Levels = (0.1, 0.05, 0.01),
 ) -> Result:
     """Test whether the model holds in a short window: the last `m` rows, or those from `start`.
-
-    `y` may also be a `NonlinearRegression`, `Moments` or `Likelihood`.
 
     Returns
     -------

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from cvcore.arrays import Floats
+from cvcore.arrays import Floats, Integers
 from cvcore.data.models import Model, Regression
 from cvcore.data.timeline import Point, Timeline
 from cvcore.declarations.declaration import Options, ProcedureDeclaration
 from cvcore.declarations.limits import MAX_PATH_POINTS
-from cvcore.errors import Notice
+from cvcore.errors import InputError, Notice
 from cvcore.estimate import Estimate
 from cvcore.estimation.diagnostics import Diagnosis, diagnose
 from cvcore.estimation.fitting import RegressionEstimator, prepare
@@ -69,6 +69,15 @@ class EndOfSampleTest(PreparedTest):
         self.estimator = prepare(model, options.get("estimator"))
         self.timeline = self.estimator.timeline
         self.plan = plan_windows(self.estimator, options["m"], options.get("variant"), options.get("start"))
+
+    @staticmethod
+    def options_on_rows(options: Options, timeline: Timeline, kept: Integers) -> dict[str, object]:
+        """The window keeps its dates, and so loses the rows that are not kept."""
+        first = timeline.find(options["start"], "start") if "start" in options else len(timeline) - options["m"]
+        window = kept[(kept >= first) & (kept < first + options["m"])]
+        if not len(window) or not 0 <= first <= len(timeline) - options["m"]:
+            raise InputError("The window has no rows left.")
+        return {"m": len(window)} | ({"start": str(timeline.point(window[0]).position)} if "start" in options else {})
 
     @cached_property
     def statistics(self) -> Statistics:

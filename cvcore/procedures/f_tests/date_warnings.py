@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cvcore.data.timeline import Timeline
 from cvcore.errors import Notice
@@ -11,6 +12,9 @@ from cvcore.procedures.f_tests.identified import is_candidate
 from cvcore.segmentation.partitions import Candidates
 
 _RUNS_LISTED = 4
+
+# The mean squared step over the variance, which is 2 for values in no order.
+_SMOOTH = 0.1
 
 
 def skipped_warning(timeline: Timeline, asked: Candidates, left: Candidates) -> Notice:
@@ -43,3 +47,16 @@ def edge_warnings(timeline: Timeline, asked: Candidates, left: Candidates, dates
                 f"{'earlier' if end == 'first' else 'later'}. {ways} the {end} rows by end-of-sample{window}.",
             )
             return
+
+
+def weights_warnings(weights: ArrayLike) -> Iterator[Notice]:
+    """A prior on dates has zeros, sums to 1 or changes slowly with time. Other weights may be meant for the rows."""
+    values = np.asarray(weights, float).ravel()
+    values = values / values.max()
+    is_smooth = np.mean(np.diff(values) ** 2) <= _SMOOTH * values.var()
+    if values.min() > 0 and not is_smooth and abs(np.sum(np.asarray(weights, float)) - 1) > 1e-3:
+        yield Notice(
+            "weights-are-a-prior",
+            "weights is a prior on the date of the break, and the regression was not weighted. For weighted least "
+            "squares, give the column as row_weights.",
+        )

@@ -8,19 +8,21 @@ from cvcore.declarations.algorithms import Algorithm
 from cvcore.declarations.common import (
     ALPHA,
     ANDREWS_LEE_PLOBERGER,
+    CHANGING,
     COVARIANCE_OPTIONS,
     NULL,
     NULL_REPS,
     SEED,
 )
-from cvcore.declarations.declaration import ProcedureDeclaration
+from cvcore.declarations.declaration import OnScores, ProcedureDeclaration
 from cvcore.declarations.limits import Limit
-from cvcore.declarations.parameters import Choice, Column, Number, Parameter, Position, Text
+from cvcore.declarations.model import ALL_MODELS
+from cvcore.declarations.parameters import Choice, Column, Number, Parameter, Position
 
 Form = Literal["f", "lm", "wald"]
 
 _LAWS = (algorithms.FIRST_PASSAGE, algorithms.SADDLE_POINT, algorithms.FEYNMAN_KAC, algorithms.SIMULATED_WALD)
-ALGORITHM = Algorithm("recursive-rotations", version=2, uses=(algorithms.ESTIMATION, *algorithms.NULLS, *_LAWS))
+ALGORITHM = Algorithm("recursive-rotations", version=2, uses=(algorithms.SCORE_PROCESS, *algorithms.NULLS, *_LAWS))
 # The most rows at which the finite-sample null is the default.
 FINITE_SAMPLE_ROWS = 10_000
 
@@ -44,10 +46,11 @@ _DATES = (
     laws.BREAKS,
 )
 _STATISTIC = (
-    Text("changing", "The terms whose coefficients may change. Default: all.", many=True),
+    CHANGING,
     Choice(
         "form",
-        "f takes the error variance from the model with the break, lm from the one without, and wald from sigma.",
+        "f takes the error variance from the model with the break, lm from the one without, and wald from sigma. "
+        "Other models than a linear regression have lm; with instruments the default is wald, from 2SLS on each side.",
         default="f",
         options=get_args(Form),
     ),
@@ -79,6 +82,8 @@ def _f_test(name: str, title: str, description: str, *own: Parameter) -> Procedu
         citation=ANDREWS_LEE_PLOBERGER,
         parameters=(*_DATES, *own, *_STATISTIC, NULL, ALPHA, NULL_REPS, SEED),
         target="cvcore.procedures.f_tests.procedure:FTest",
+        models=ALL_MODELS,
+        on_scores=OnScores("cvcore.procedures.score_tests.unknown_date:ScoreFTest"),
         figure="cvcore.procedures.f_tests.figure:draw",
         null_hypothesis="the coefficients are constant",
         algorithm=ALGORITHM,

@@ -13,9 +13,7 @@ from cvcore.arrays import Floats
 from cvcore.procedures.f_tests.declaration import MAX_REGIMES
 from cvcore.procedures.f_tests.search import FProfile, Search
 from cvcore.segmentation.costs import LeastSquaresCost
-from cvcore.segmentation.dynamic_programme import Rule, combined_cost, cost_profile
-
-_RULES: dict[str, Rule] = {"sup": "least", "avg": "mean", "exp": "soft-least"}
+from cvcore.segmentation.dynamic_programme import combined_cost, cost_profile
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +32,7 @@ class DynamicProgramme(Search):
         functional = self.functional
         null_ssr = np.sum(self.design.residuals(responses) ** 2, axis=0)
         precision = np.ones_like(null_ssr) if self.form == "wald" else self.design.rows / (null_ssr + 1e-300)
-        ssr = combined_cost(self._ssr(responses), self.candidates, _RULES[functional.kind], functional.rate * precision)
+        ssr = combined_cost(self._ssr(responses), self.candidates, functional.rule, functional.rate * precision)
         if functional.kind != "exp":
             return self.classical(null_ssr - ssr, ssr)
         constant = math.log(self.candidates.count) + functional.penalty(self.restrictions)

@@ -10,8 +10,10 @@ import numpy as np
 from cvcore.arrays import Floats
 from cvcore.compiled import kernel
 from cvcore.numerics.vector_math import exp, fma
+from cvcore.segmentation.dynamic_programme import Rule
 
 _SUP, _AVG, _EXP = range(3)
+_RULES: dict[str, Rule] = {"sup": "least", "avg": "mean", "exp": "soft-least"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +27,11 @@ class Functional:
     def rate(self) -> float:
         """What multiplies the statistic in the exponent."""
         return 0.5 if self.c == math.inf else self.c / (1 + self.c) / 2
+
+    @property
+    def rule(self) -> Rule:
+        """How the search over several breaks combines partitions."""
+        return _RULES[self.kind]
 
     def penalty(self, restrictions: int) -> float:
         return 0.0 if self.c == math.inf else restrictions / 2 * math.log1p(self.c)

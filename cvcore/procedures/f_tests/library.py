@@ -7,17 +7,17 @@ from numpy.typing import ArrayLike
 
 from cvcore.declarations.common import CovarianceName, KernelName, Null
 from cvcore.declarations.laws import Scale
-from cvcore.declarations.model import Frequency
+from cvcore.declarations.model import Family, Frequency
 from cvcore.declarations.public import Real, arguments
 from cvcore.procedures.f_tests.declaration import AVG_F, EXP_F, SUP_F, Form
 from cvcore.procedures.runner import run_test
-from cvcore.procedures.signatures import Levels, Missing, Names, public_test
+from cvcore.procedures.signatures import Levels, Missing, Names, StartValues, public_test
 from cvcore.results.result import Result
 
 
 @public_test(SUP_F)
 def sup_f(
-    y: Any,
+    y: Any = None,
     X: Any = None,
     *,
     data: Any = None,
@@ -28,6 +28,13 @@ def sup_f(
     sample_from: object = None,
     sample_to: object = None,
     missing: Missing = "trim",
+    instruments: ArrayLike | None = None,
+    start_values: StartValues | None = None,
+    moments: Names | None = None,
+    log_likelihood: str | None = None,
+    family: Family | None = None,
+    row_weights: str | ArrayLike | None = None,
+    scores: Names | ArrayLike | None = None,
     trim: Real = 0.15,
     trim_from: Real | None = None,
     trim_to: Real | None = None,
@@ -66,7 +73,7 @@ def sup_f(
 
 @public_test(AVG_F)
 def avg_f(
-    y: Any,
+    y: Any = None,
     X: Any = None,
     *,
     data: Any = None,
@@ -77,6 +84,13 @@ def avg_f(
     sample_from: object = None,
     sample_to: object = None,
     missing: Missing = "trim",
+    instruments: ArrayLike | None = None,
+    start_values: StartValues | None = None,
+    moments: Names | None = None,
+    log_likelihood: str | None = None,
+    family: Family | None = None,
+    row_weights: str | ArrayLike | None = None,
+    scores: Names | ArrayLike | None = None,
     trim: Real = 0.15,
     trim_from: Real | None = None,
     trim_to: Real | None = None,
@@ -116,7 +130,7 @@ def avg_f(
 
 @public_test(EXP_F)
 def exp_f(
-    y: Any,
+    y: Any = None,
     X: Any = None,
     *,
     data: Any = None,
@@ -127,6 +141,13 @@ def exp_f(
     sample_from: object = None,
     sample_to: object = None,
     missing: Missing = "trim",
+    instruments: ArrayLike | None = None,
+    start_values: StartValues | None = None,
+    moments: Names | None = None,
+    log_likelihood: str | None = None,
+    family: Family | None = None,
+    row_weights: str | ArrayLike | None = None,
+    scores: Names | ArrayLike | None = None,
     trim: Real = 0.15,
     trim_from: Real | None = None,
     trim_to: Real | None = None,

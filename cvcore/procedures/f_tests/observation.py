@@ -1,6 +1,7 @@
 """The statistic of the user's own response, with the checks that only it can fail."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -28,6 +29,14 @@ class Observation:
     # For the most probable number of breaks.
     likeliest: FProfile
     posterior: dict[int, float]
+
+    @classmethod
+    def of(cls, by_breaks: Mapping[int, FProfile], prior: Mapping[int, float]) -> "Observation":
+        terms = {m: math.log(prior[m]) + found.value for m, found in by_breaks.items()}
+        likeliest = max(terms, key=terms.__getitem__)
+        odds = {m: math.exp(term - terms[likeliest]) for m, term in terms.items()}
+        total = sum(odds.values())
+        return cls(terms[likeliest] + math.log(total), by_breaks[likeliest], {m: odds[m] / total for m in odds})
 
 
 def searchable(statistic: FStatistic, regression: Regression) -> FStatistic:
@@ -61,11 +70,7 @@ def observe(statistic: FStatistic, regression: Regression, fit: LinearFit) -> Ob
         by_breaks[m] = _classical(statistic.classical_search(m, alone=True), response, regression, fit)
         if statistic.covariance.is_robust:
             by_breaks[m] = _robust(statistic.search(m, alone=True), response, regression, statistic.covariance.name)
-    terms = {m: math.log(statistic.prior[m]) + found.value for m, found in by_breaks.items()}
-    likeliest = max(terms, key=terms.__getitem__)
-    odds = {m: math.exp(term - terms[likeliest]) for m, term in terms.items()}
-    total = sum(odds.values())
-    return Observation(terms[likeliest] + math.log(total), by_breaks[likeliest], {m: odds[m] / total for m in odds})
+    return Observation.of(by_breaks, statistic.prior)
 
 
 def _classical(search: Search, response: Floats, regression: Regression, fit: LinearFit) -> FProfile:

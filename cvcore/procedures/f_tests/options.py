@@ -19,8 +19,6 @@ from cvcore.segmentation.design import RegimeDesign
 
 def read_statistic(name: str, regression: Regression, basis: Basis, options: Options) -> FStatistic:
     """For the test of that name. Of `regression`, only the regressors and the timeline are used."""
-    if regression.instruments is not None:
-        raise InputError(f"{name} takes no instruments. Leave them out.", "formula")
     given, timeline = options.given, regression.timeline
     _check_form(options)
     prior = _read_prior(given) if "break_prior" in given else {options["breaks"]: 1.0}

@@ -2,13 +2,19 @@
 
 from cvcore.declarations import algorithms, common
 from cvcore.declarations.algorithms import Algorithm
-from cvcore.declarations.common import ALPHA, COVARIANCE_OPTIONS, NULL, NULL_REPS, SEED
-from cvcore.declarations.declaration import ProcedureDeclaration
+from cvcore.declarations.common import ALPHA, CHANGING, COVARIANCE_OPTIONS, NULL, NULL_REPS, SEED
+from cvcore.declarations.declaration import OnScores, ProcedureDeclaration
 from cvcore.declarations.laws import SIDED, H
+from cvcore.declarations.model import ALL_MODELS
 
 _CONSTANT = "the coefficients are constant over the sample"
-_SHARED = (algorithms.ESTIMATION, *algorithms.NULLS)
+_SHARED = (algorithms.SCORE_PROCESS, *algorithms.NULLS)
 _INFERENCE = (NULL, ALPHA, NULL_REPS, SEED)
+
+
+def _on_scores(name: str) -> OnScores:
+    return OnScores(f"cvcore.procedures.score_tests.processes:{name}", own_takes_changing=False)
+
 
 ME = ProcedureDeclaration(
     name="me",
@@ -16,8 +22,11 @@ ME = ProcedureDeclaration(
     title="Moving-estimates test",
     description="Compares the estimates in a moving window with the full sample's. It suits a change that reverts.",
     citation=common.CHU_HORNIK_KUAN,
-    parameters=(H, SIDED, *COVARIANCE_OPTIONS, *_INFERENCE),
+    parameters=(H, SIDED, CHANGING, *COVARIANCE_OPTIONS, *_INFERENCE),
     target="cvcore.procedures.fluctuation_tests.moving_estimates:MovingEstimatesTest",
+    models=ALL_MODELS,
+    on_scores=_on_scores("ScoreMovingTest"),
+    leaves_out_events=True,
     figure="cvcore.procedures.fluctuation_tests.figure:draw_moving_estimates",
     null_hypothesis=_CONSTANT,
     algorithm=Algorithm(
@@ -31,8 +40,11 @@ FLUCTUATION = ProcedureDeclaration(
     title="Fluctuation test",
     description="Compares the estimates up to each date with the full sample's. For a mean it is the OLS-CUSUM test.",
     citation=common.PLOBERGER_KRAEMER_KONTRUS,
-    parameters=(*COVARIANCE_OPTIONS, *_INFERENCE),
+    parameters=(CHANGING, *COVARIANCE_OPTIONS, *_INFERENCE),
     target="cvcore.procedures.fluctuation_tests.fluctuation:FluctuationTest",
+    models=ALL_MODELS,
+    on_scores=_on_scores("ScoreProcessTest"),
+    leaves_out_events=True,
     figure="cvcore.procedures.fluctuation_tests.figure:draw_recursive_estimates",
     null_hypothesis=_CONSTANT,
     algorithm=Algorithm("recursive-estimates", version=2, uses=(*_SHARED, algorithms.KOLMOGOROV)),
@@ -53,8 +65,10 @@ NYBLOM = ProcedureDeclaration(
     title="Nyblom's test",
     description="The mean square of the cumulated scores. It suits coefficients that drift as a random walk.",
     citation=common.NYBLOM_1989,
-    parameters=(*COVARIANCE_OPTIONS, *_INFERENCE),
+    parameters=(CHANGING, *COVARIANCE_OPTIONS, *_INFERENCE),
     target="cvcore.procedures.fluctuation_tests.nyblom:NyblomTest",
+    models=ALL_MODELS,
+    on_scores=_on_scores("ScoreNyblomTest"),
     figure="cvcore.procedures.fluctuation_tests.figure:draw_nyblom",
     null_hypothesis=_CONSTANT,
     algorithm=Algorithm("cumulated-scores", version=2, uses=(*_SHARED, algorithms.SADDLE_POINT)),

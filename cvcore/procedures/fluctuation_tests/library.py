@@ -2,19 +2,21 @@
 
 from typing import Any
 
+from numpy.typing import ArrayLike
+
 from cvcore.declarations.common import CovarianceName, KernelName, Null
 from cvcore.declarations.laws import Sided
-from cvcore.declarations.model import Frequency
+from cvcore.declarations.model import Family, Frequency
 from cvcore.declarations.public import Real, arguments
 from cvcore.procedures.fluctuation_tests.declaration import CUSUM, FLUCTUATION, ME, NYBLOM
 from cvcore.procedures.runner import run_test
-from cvcore.procedures.signatures import Levels, Missing, Names, public_test
+from cvcore.procedures.signatures import Levels, Missing, Names, StartValues, public_test
 from cvcore.results.result import Result
 
 
 @public_test(ME)
 def moving_estimates(
-    y: Any,
+    y: Any = None,
     X: Any = None,
     *,
     data: Any = None,
@@ -25,8 +27,16 @@ def moving_estimates(
     sample_from: object = None,
     sample_to: object = None,
     missing: Missing = "trim",
+    instruments: ArrayLike | None = None,
+    start_values: StartValues | None = None,
+    moments: Names | None = None,
+    log_likelihood: str | None = None,
+    family: Family | None = None,
+    row_weights: str | ArrayLike | None = None,
+    scores: Names | ArrayLike | None = None,
     h: Real = 0.5,
     sided: Sided = "two",
+    changing: Names | None = None,
     covariance: CovarianceName = "classical",
     lags: int | None = None,
     kernel: KernelName = "bartlett",
@@ -55,7 +65,7 @@ def moving_estimates(
 
 @public_test(FLUCTUATION)
 def fluctuation(
-    y: Any,
+    y: Any = None,
     X: Any = None,
     *,
     data: Any = None,
@@ -66,6 +76,14 @@ def fluctuation(
     sample_from: object = None,
     sample_to: object = None,
     missing: Missing = "trim",
+    instruments: ArrayLike | None = None,
+    start_values: StartValues | None = None,
+    moments: Names | None = None,
+    log_likelihood: str | None = None,
+    family: Family | None = None,
+    row_weights: str | ArrayLike | None = None,
+    scores: Names | ArrayLike | None = None,
+    changing: Names | None = None,
     covariance: CovarianceName = "classical",
     lags: int | None = None,
     kernel: KernelName = "bartlett",
@@ -105,6 +123,7 @@ def cusum(
     sample_from: object = None,
     sample_to: object = None,
     missing: Missing = "trim",
+    row_weights: str | ArrayLike | None = None,
     null: Null | None = None,
     alpha: Levels = (0.1, 0.05, 0.01),
     reps: int | None = None,
@@ -130,7 +149,7 @@ def cusum(
 
 @public_test(NYBLOM)
 def nyblom(
-    y: Any,
+    y: Any = None,
     X: Any = None,
     *,
     data: Any = None,
@@ -141,6 +160,14 @@ def nyblom(
     sample_from: object = None,
     sample_to: object = None,
     missing: Missing = "trim",
+    instruments: ArrayLike | None = None,
+    start_values: StartValues | None = None,
+    moments: Names | None = None,
+    log_likelihood: str | None = None,
+    family: Family | None = None,
+    row_weights: str | ArrayLike | None = None,
+    scores: Names | ArrayLike | None = None,
+    changing: Names | None = None,
     covariance: CovarianceName = "classical",
     lags: int | None = None,
     kernel: KernelName = "bartlett",

@@ -24,6 +24,13 @@ from cvcore.simulation.work import expect
 _SINGULAR = 1e-12
 
 
+def process_law(test: ResponseTest) -> NullDistribution:
+    """The law of the test's name, with the parameters that the two share."""
+    law, own = LAWS[test.declaration.name], test.parameters()
+    shared = {each.name: own[each.name] for each in law.parameters if each.name in own}
+    return LimitNull(partial(law.load(), **shared), test.options)
+
+
 class ProcessTest(ResponseTest):
     model: Regression
     statistic: ProcessStatistic
@@ -56,10 +63,7 @@ class ProcessTest(ResponseTest):
         return float(self.statistic.summarise(self.process[:, None])[0])
 
     def limit_law(self) -> NullDistribution:
-        """The law of the test's name, with the parameters that the two share."""
-        law, own = LAWS[self.declaration.name], self.parameters()
-        shared = {each.name: own[each.name] for each in law.parameters if each.name in own}
-        return LimitNull(partial(law.load(), **shared), self.options)
+        return process_law(self)
 
     @property
     def has_quick_limit_law(self) -> bool:
@@ -99,10 +103,6 @@ class ProcessTest(ResponseTest):
         return f"{quoted(self.model.names[column])} {fault} {span}"
 
     def _require_testable(self) -> None:
-        if self.model.instruments is not None:
-            raise InputError(
-                f"{self.declaration.name} takes no instruments. Leave them out, or use end-of-sample or post-break."
-            )
         if self.k > K.high:
             raise InputError(
                 f"{self.declaration.name} takes at most {K.high} coefficients, and there are {self.k}. Drop some."

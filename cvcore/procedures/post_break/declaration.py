@@ -8,6 +8,7 @@ from cvcore.declarations.algorithms import Algorithm
 from cvcore.declarations.common import ESTIMATOR
 from cvcore.declarations.declaration import ProcedureDeclaration
 from cvcore.declarations.laws import POST_BREAK_ALPHA, POST_BREAK_REPS
+from cvcore.declarations.model import REFITTED_MODELS
 from cvcore.declarations.parameters import Choice, Number, Record, Text
 
 Side = Literal["post", "pre"]
@@ -52,7 +53,8 @@ POST_BREAK = ProcedureDeclaration(
     replaces_model="estimates",
     null_hypothesis="the coefficient has the null value on the chosen side of the break",
     algorithm=Algorithm("elliott-mueller", version=2, uses=(algorithms.ESTIMATION, algorithms.POST_BREAK_CALIBRATION)),
-    models=frozenset({"instruments", "nonlinear", "moments", "likelihood"}),
+    models=REFITTED_MODELS,
+    leaves_out_events=True,
 )
 
 TESTS = (POST_BREAK,)

@@ -5,7 +5,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from cvcore.declarations.common import CovarianceName, EstimatorName, KernelName
-from cvcore.declarations.model import Frequency
+from cvcore.declarations.model import Family, Frequency
 from cvcore.declarations.public import Real, arguments
 from cvcore.procedures.post_break.declaration import POST_BREAK, Side
 from cvcore.procedures.runner import run_test
@@ -30,6 +30,8 @@ def post_break(
     start_values: StartValues | None = None,
     moments: Names | None = None,
     log_likelihood: str | None = None,
+    family: Family | None = None,
+    row_weights: str | ArrayLike | None = None,
     coefficient: str | None = None,
     side: Side = "post",
     null_value: Real = 0,
@@ -44,8 +46,6 @@ def post_break(
     seed: int = 0,
 ) -> Result:
     """Test a coefficient's value after, or before, a break at an unknown date, and give its confidence interval.
-
-    `y` may also be a `NonlinearRegression`, `Moments` or `Likelihood`.
 
     Returns
     -------
