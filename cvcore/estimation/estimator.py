@@ -48,7 +48,7 @@ class Fit:
 
     def terms(self, parameter: int) -> Floats:
         """Each row's part in that parameter's error."""
-        return self._influence.terms[:, parameter]
+        return self.influence.terms[:, parameter]
 
     def covariance(self, covariance: Covariance) -> Floats:
         influence = self.influence
