@@ -17,6 +17,7 @@ from .distributions.sequential_f import SequentialF as SequentialF
 from .distributions.sup_f import SupF as SupF
 from .errors import AccuracyWarning as AccuracyWarning
 from .errors import InputError as InputError
+from .procedures.breaks.library import find_breaks as find_breaks
 from .procedures.chow.library import chow as chow
 from .procedures.end_of_sample.library import end_of_sample as end_of_sample
 from .procedures.f_tests.library import avg_f as avg_f

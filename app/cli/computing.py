@@ -11,7 +11,7 @@ from app.cli.options import OUTPUT_OPTIONS, SERVER, UserPath, given_fields, opti
 from app.cli.output import Destination, progress_bar
 from app.datasets.declarations import MAX_UPLOAD_BYTES, READ_OPTIONS
 from cvcore.declarations.common import STATISTIC
-from cvcore.declarations.declaration import Declaration, LawDeclaration
+from cvcore.declarations.declaration import Declaration, LawDeclaration, ProcedureDeclaration
 from cvcore.declarations.model import MODEL_FIELDS
 from cvcore.declarations.parameters import Parameter
 from cvcore.declarations.registry import LAWS, PROCEDURES
@@ -101,13 +101,18 @@ def warm(server: str | None, only_kernels: bool) -> None:
             click.echo(f"{name}: {len(body['values'])} values{', cached already' * body['cached']}")
 
 
+def _test_command(test: ProcedureDeclaration) -> click.Command:
+    return _subcommand("test", test, (*MODEL_FIELDS, *test.parameters, *READ_OPTIONS))
+
+
 COMMANDS = (
+    _test_command(PROCEDURES["breaks"]),
     _law_group("critical-value", "critical-values", "Critical values of a law.", lambda law: law.levels),
     _law_group("p-value", "p-values", "P-values under a law.", lambda _: STATISTIC),
     _law_group("table", "table", "A table. Options take lists (0.05,0.15) and ranges (1..20).", lambda law: law.levels),
     _Choosing(
         "test",
-        [_subcommand("test", test, (*MODEL_FIELDS, *test.parameters, *READ_OPTIONS)) for test in PROCEDURES.values()],
+        [_test_command(test) for test in PROCEDURES.values()],
         help="Run a test on a data file.",
     ),
     warm,

@@ -4,9 +4,11 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from app.render.layout import Layout, Numeral
+from app.render.layout import Layout
+from cvcore.results.panel import Numeral
 
 _ROWS_ON_A_PAGE = 45
+_ROWS_IN_A_PANEL, _ROWS_OF_HEADING = 42, 3
 _WIDEST_AT_FULL_SIZE = 8
 _SPECIAL = {
     **{mark: "\\" + mark for mark in "&%$#_{}"},
@@ -31,12 +33,13 @@ _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"r
 
 
 def as_latex(layout: Layout) -> str:
+    if layout.panels:
+        return _in_panels(layout)
     columns = r"lp{0.6\linewidth}" if layout.is_prose else "r" * len(layout.header)
     head = [r"\toprule", *_group_lines(layout), _line(layout.header), r"\midrule"]
     rows = [_line(row) for row in layout.rows]
-    caption = rf"\caption{{{escaped(layout.title)}}}"
+    caption, notes = _caption(layout), _notes(layout)
     size = [r"\footnotesize\setlength{\tabcolsep}{3pt}"] if len(layout.header) > _WIDEST_AT_FULL_SIZE else []
-    notes = rf"\par\smallskip\noindent\parbox{{\linewidth}}{{\footnotesize Notes: {escaped(' '.join(layout.notes))}}}"
     # A float that is taller than the page would lose its last rows.
     if len(rows) > _ROWS_ON_A_PAGE:
         table = [rf"\begin{{longtable}}{{{columns}}}", caption + r" \\", *head, r"\endfirsthead", *head, r"\endhead"]
@@ -64,6 +67,47 @@ def as_latex(layout: Layout) -> str:
             r"\end{table}",
         ]
     return "\n".join([*lines, ""])
+
+
+def _in_panels(layout: Layout) -> str:
+    """Each panel spans the text. Those that would make a float taller than the page go on in another."""
+    floats: list[list[str]] = [[_caption(layout)]]
+    height = 0
+    for part in layout.parts():
+        for first in range(0, len(part.rows), _ROWS_IN_A_PANEL):
+            rows = part.rows[first : first + _ROWS_IN_A_PANEL]
+            if height and height + len(rows) > _ROWS_IN_A_PANEL:
+                floats, height = [*floats, [rf"{escaped(layout.title)} (continued)\par\smallskip"]], 0
+            height += len(rows) + _ROWS_OF_HEADING
+            floats[-1] += [
+                rf"\begin{{tabular*}}{{\linewidth}}{{@{{\extracolsep{{\fill}}}}l{'r' * (len(part.header) - 1)}}}",
+                r"\toprule",
+                rf"\multicolumn{{{len(part.header)}}}{{@{{}}l}}{{\emph{{{escaped(part.title)}}}}} \\",
+                _line(part.header),
+                r"\midrule",
+                *map(_line, rows),
+                r"\end{tabular*}\par",
+            ]
+    floats[-1].append(_notes(layout))
+    lines = [r"% \usepackage{booktabs}"]
+    for content in floats:
+        last = max(place for place, line in enumerate(content) if line.startswith(r"\end{tabular*}"))
+        content.insert(last, r"\bottomrule")
+        lines += [
+            r"\begin{table}[htbp]",
+            r"\centering\footnotesize\setlength{\tabcolsep}{3pt}",
+            *content,
+            r"\end{table}",
+        ]
+    return "\n".join([*lines, ""])
+
+
+def _caption(layout: Layout) -> str:
+    return rf"\caption{{{escaped(layout.title)}}}"
+
+
+def _notes(layout: Layout) -> str:
+    return rf"\par\smallskip\noindent\parbox{{\linewidth}}{{\footnotesize Notes: {escaped(' '.join(layout.notes))}}}"
 
 
 def escaped(text: str) -> str:

@@ -4,20 +4,18 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
+from string import ascii_uppercase
 
 from app.answers import Body
 from app.render.tidy import crossing_rows
 from cvcore.declarations.registry import LAWS, PROCEDURES
 from cvcore.digits import fixed, percent, rounded, settings_text, trusted_decimals
+from cvcore.results.panel import Numeral, Panel
 from cvcore.results.report import Report
 
 _MOST_DECIMALS = 3
 _FEWEST_SIGNIFICANT = 3
 _MOST_VALUE_COLUMNS = 12
-
-
-class Numeral(str):
-    """The text of a number, which a workbook stores as a number."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +28,13 @@ class Layout:
     groups: Sequence[tuple[str, int]] = ()
     # Sentences, which wrap and align left, rather than figures.
     is_prose: bool = False
+    # Several tables under the one title, in place of `header` and `rows`.
+    panels: Sequence[Panel] = ()
+
+    def parts(self) -> Sequence["Layout"]:
+        """Its tables. Those that are panels have titles of their own."""
+        lettered = zip(ascii_uppercase, self.panels, strict=False)
+        return [Layout(f"{letter}. {each.title}", each.header, each.rows, ()) for letter, each in lettered] or [self]
 
     def flat_header(self) -> list[str]:
         """One line of header, for formats in which no cell can span columns."""
@@ -38,8 +43,12 @@ class Layout:
 
 
 def test(body: Body) -> Layout:
-    title = PROCEDURES[body["test"]].title
-    return Layout(title, ("", "Result"), Report.of(body).lines(), [body["conclusion"]], is_prose=True)
+    title, report = PROCEDURES[body["test"]].title, Report.of(body)
+    if panels := report.panels():
+        formula, notes = body["parameters"].get("formula"), [body["conclusion"], *report.notes()]
+        notes += [f"{name}: {text.removesuffix('.')}." for name, text in report.lines()]
+        return Layout(f"{title} in {formula}" if formula else title, (), (), notes, panels=panels)
+    return Layout(title, ("", "Result"), report.lines(), [body["conclusion"]], is_prose=True)
 
 
 def lookup(what: str, body: Body) -> Layout:

@@ -18,25 +18,31 @@ def as_markdown(layout: Layout) -> str:
     def line(cells: Sequence[str]) -> str:
         return "| " + " | ".join(map(_markdown_text, cells)) + " |"
 
-    rule = "|" + (" --- |" if layout.is_prose else " ---: |") * len(layout.header)
-    table = [line(layout.flat_header()), rule, *map(line, layout.rows)]
+    lines = [f"**{_markdown_text(layout.title)}**", ""]
+    for part in layout.parts():
+        left = len(part.header) if layout.is_prose else int(bool(layout.panels))
+        rule = "|" + " --- |" * left + " ---: |" * (len(part.header) - left)
+        lines += [f"*{_markdown_text(part.title)}*", ""] if layout.panels else []
+        lines += [line(part.flat_header()), rule, *map(line, part.rows), ""]
     notes = " ".join(map(_markdown_text, layout.notes))
-    return "\n".join([f"**{_markdown_text(layout.title)}**", "", *table, "", f"Notes: {notes}", ""])
+    return "\n".join([*lines, f"Notes: {notes}", ""])
 
 
 def as_html(layout: Layout) -> str:
     """A fragment, to go into a page."""
+    title = f"<h3>{escape(layout.title)}</h3>\n" if layout.panels else ""
+    return f"{title}{''.join(map(_html_table, layout.parts()))}<p>{escape(' '.join(layout.notes))}</p>\n"
 
+
+def _html_table(layout: Layout) -> str:
     def line(tag: str, cells: Sequence[str]) -> str:
         return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>\n"
 
     groups = "".join(f'<th colspan="{span}">{escape(label)}</th>' for label, span in layout.groups)
     head = (f"<tr>{groups}</tr>\n" if groups else "") + line("th", layout.header)
     body = "".join(line("td", row) for row in layout.rows)
-    return (
-        f"<table>\n<caption>{escape(layout.title)}</caption>\n<thead>\n{head}</thead>\n<tbody>\n{body}</tbody>\n</table>\n"
-        f"<p>{escape(' '.join(layout.notes))}</p>\n"
-    )
+    caption = f"<caption>{escape(layout.title)}</caption>"
+    return f"<table>\n{caption}\n<thead>\n{head}</thead>\n<tbody>\n{body}</tbody>\n</table>\n"
 
 
 def _markdown_text(text: str) -> str:

@@ -5,8 +5,9 @@ from typing import Any
 
 import xlsxwriter
 
-from app.render.layout import Layout, Numeral
+from app.render.layout import Layout
 from app.render.tidy import Row
+from cvcore.results.panel import Numeral
 
 # With these off, text that starts with = or looks like an address stays text.
 _OPTIONS = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
@@ -23,10 +24,20 @@ def as_workbook(layout: Layout, rows: list[Row]) -> bytes:
 def _write_layout(book: Any, layout: Layout) -> None:
     sheet = book.add_worksheet("Table")
     sheet.hide_gridlines(2)
-    sheet.set_column(0, len(layout.header) - 1, 24 if layout.is_prose else 12)
-    align = "left" if layout.is_prose else "right"
+    parts, line = layout.parts(), 0
+    sheet.set_column(0, max(len(part.header) for part in parts) - 1, 24 if layout.is_prose or layout.panels else 12)
     sheet.write_string(0, 0, layout.title, book.add_format({"bold": True}))
-    line, column = 2, 0
+    for part in parts:
+        if layout.panels:
+            sheet.write_string(line + 2, 0, part.title, book.add_format({"italic": True}))
+        line = _write_table(book, sheet, part, line + 2 + bool(layout.panels))
+    for offset, note in enumerate(layout.notes, start=2):
+        sheet.write_string(line + offset, 0, note)
+
+
+def _write_table(book: Any, sheet: Any, layout: Layout, line: int) -> int:
+    """From that line on. It gives its last line."""
+    align, column = "left" if layout.is_prose else "right", 0
     for label, span in layout.groups:
         style = book.add_format({"align": "center_across", "top": 2})
         for offset in range(span):
@@ -44,8 +55,7 @@ def _write_layout(book: Any, layout: Layout) -> None:
                 sheet.write_number(line, column, float(cell), book.add_format({**edge, "num_format": _pattern(cell)}))
             else:
                 sheet.write_string(line, column, cell, book.add_format(edge))
-    for offset, note in enumerate(layout.notes, start=2):
-        sheet.write_string(line + offset, 0, note)
+    return line
 
 
 def _write_rows(book: Any, rows: list[Row]) -> None:

@@ -31,6 +31,7 @@ _PACKAGES = (
     "end_of_sample",
     "chow",
     "post_break",
+    "breaks",
 )
 
 PROCEDURES: dict[str, ProcedureDeclaration] = {

@@ -11,7 +11,7 @@ from cvcore.declarations.declaration import load
 from cvcore.declarations.registry import PROCEDURES
 from cvcore.digits import percent, rounded
 from cvcore.numerics.thinning import extremes
-from cvcore.plots.canvas import BLUE, INK, PALE, RED, Body, add_legend, is_finite, label_values, new_figure
+from cvcore.plots.canvas import BLUE, GREY, INK, PALE, RED, Body, add_legend, is_finite, label_values, new_figure
 from cvcore.plots.dates import label_rows
 
 # About two for each pixel of a printed figure.
@@ -63,6 +63,14 @@ def draw_path(axes: Axes, body: Body, y_label: str, label: str | None = None, ga
         rows, values = np.insert(rows, place, gap_at), np.insert(values, place, np.nan)
     axes.plot(rows, values, color=BLUE, linewidth=width, marker=marker, ms=4, label=label)
     label_values(axes, y_label)
+
+
+def draw_series(axes: Axes, series: Body, name: str) -> None:
+    """The data, in grey, so that what is drawn over it stands out."""
+    values = np.array(series["value"], dtype=float)
+    kept = extremes(values, MOST_POINTS)
+    axes.plot(np.array(series["row"])[kept], values[kept], color=GREY, linewidth=0.9 if len(kept) < 500 else 0.5)
+    label_values(axes, name)
 
 
 def draw_limit(axes: Axes, entry: Body, name: str) -> None:

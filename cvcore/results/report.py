@@ -10,6 +10,7 @@ from cvcore.declarations.model import AMBIGUITIES
 from cvcore.declarations.registry import PROCEDURES
 from cvcore.digits import listed, p_value_clause, p_value_with_error, percent, rounded, settings_text, with_error
 from cvcore.results.failures import assumed_and_found
+from cvcore.results.panel import Panel
 
 Body = Mapping[str, Any]
 
@@ -97,10 +98,20 @@ class Report:
         """The summary's lines on what was estimated."""
         return [("Break after", self._breaks())] if self.body["breaks"] else []
 
+    def panels(self) -> list[Panel]:
+        """The tables that go before the summary's lines, where a test has more to show than they can hold."""
+        return []
+
+    def notes(self) -> list[str]:
+        """On how to read the panels."""
+        return []
+
     def text(self) -> str:
         lines = self.lines()
         width = max(len(name) for name, _ in lines)
-        return "\n".join([self.body["conclusion"], "", *(f"{name:<{width}}  {text}" for name, text in lines)])
+        summary = "\n".join(f"{name:<{width}}  {text}" for name, text in lines)
+        parts = (self.body["conclusion"], *(panel.text() for panel in self.panels()), " ".join(self.notes()), summary)
+        return "\n\n".join(filter(None, parts))
 
     def tidy_rows(self) -> list[dict[str, Any]]:
         """One for each level, for csv and `to_frame`."""

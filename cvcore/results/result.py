@@ -129,9 +129,10 @@ class Result:
 
     def _repr_html_(self) -> str:
         body = self.to_dict()
-        lines = Report.of(body).lines()
-        rows = "".join(f"<tr><th>{escape(name)}</th><td>{escape(text)}</td></tr>" for name, text in lines)
-        return f"<table><caption>{escape(body['conclusion'])}</caption>{rows}</table>"
+        report = Report.of(body)
+        rows = "".join(f"<tr><th>{escape(name)}</th><td>{escape(text)}</td></tr>" for name, text in report.lines())
+        panels = "".join(panel.html() for panel in report.panels())
+        return f"<table><caption>{escape(body['conclusion'])}</caption>{rows}</table>{panels}"
 
 
 def _frame_row(row: Mapping[str, Any], labels: Mapping[int, object]) -> dict[str, object]:

@@ -74,6 +74,14 @@ def _best_among(cost: TiledCost, candidates: Integers, shortest: int, max_breaks
     ]
 
 
+def costs_to_the_end(cost: TiledCost, shortest: int, regimes: int) -> Floats:
+    """Entry (r, t): the least cost of r regimes that hold the rows from t on, where t can be a break or is 0."""
+    dates = np.concatenate(([0], np.arange(shortest, cost.rows - shortest + 1), [cost.rows]))
+    totals = np.full((regimes + 1, cost.rows + 1), np.inf)
+    totals[:, dates] = _programme(cost.between(dates), Cells(dates, dates), shortest, regimes + 1)[0][:-1]
+    return totals
+
+
 def _programme(tiles: Tiles, cells: Cells, shortest: int, regimes: int) -> tuple[Floats, Integers]:
     """Entry (r, i): the least cost of r regimes from cell i to the end, and the cell in which the first ends."""
     count = len(cells.low)

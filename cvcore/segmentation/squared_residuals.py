@@ -27,10 +27,13 @@ class SquaredResiduals(TiledCost):
     floors: Floats
 
     @classmethod
-    def of(cls, y: Floats, X: Floats) -> "SquaredResiduals":
-        regressors, floors = conditioned(X)
-        level = y.mean() if has_constant(X) else 0.0
-        return cls(np.vstack((regressors, y - level)), floors)
+    def of(cls, y: Floats, X: Floats, changing: int | None = None) -> "SquaredResiduals":
+        """The first `changing` of its columns span what those of X do."""
+        columns, floors = _conditioned(X)
+        if changing is not None:
+            columns[:changing], floors[:changing] = _conditioned(X[:, :changing])
+        level = y.mean() if _constant_columns(X.T).any() else 0.0
+        return cls(np.vstack((columns, y - level)), floors)
 
     @property
     def rows(self) -> int:
@@ -78,17 +81,11 @@ class SquaredResiduals(TiledCost):
         return SquaredResiduals(self.columns[:, ::-1].copy(), self.floors)
 
 
-def has_constant(X: Floats) -> bool:
-    return bool(_constant_columns(X.T).any())
-
-
-def conditioned(X: Floats, centre: bool = True) -> tuple[Floats, Floats]:
-    """The regressors by rows, of about size 1 and centred where one is constant; and their floors."""
+def _conditioned(X: Floats) -> tuple[Floats, Floats]:
+    """The regressors by rows, without their levels where one is constant; and their floors."""
     columns = np.array(X.T, dtype=float, order="C")
-    sizes = np.abs(columns).max(axis=1, keepdims=True)
-    columns /= np.where(sizes > 0, sizes, 1)
     rounding, constant = _ROUNDING * np.abs(columns).mean(axis=1), _constant_columns(columns)
-    if centre and constant.any():
+    if constant.any():
         # Any row will do as the origin. The least keeps the detail of a series that grows by orders of magnitude.
         nearest_zero = np.take_along_axis(columns, np.abs(columns).argmin(axis=1)[:, None], axis=1)
         columns -= nearest_zero * ~constant[:, None]

@@ -66,10 +66,14 @@ class DoubleMaximumSampler(LimitSampler):
         regimes = max(self.grid - 3 * self._shortest, 0) ** 2 / 2 * (self.max_breaks > 1)
         return 1e-9 * (regimes * (0.15 * self.k + 0.15 * self.max_breaks + 0.1) + self.grid * (20 + 8 * self.k))
 
-    def draw(self, stream: np.random.SeedSequence, count: int) -> Floats:
+    def suprema(self, stream: np.random.SeedSequence, count: int) -> Floats:
+        """Draws by numbers of breaks."""
         suprema = np.empty((count, self.max_breaks))
         over_partitions(new_state(stream), self.k, self.grid, self._shortest, self.max_breaks, 0.0, suprema)
-        suprema /= np.arange(1, self.max_breaks + 1)
+        return suprema / np.arange(1, self.max_breaks + 1)
+
+    def draw(self, stream: np.random.SeedSequence, count: int) -> Floats:
+        suprema = self.suprema(stream, count)
         if self.weights is None:
             return np.asarray(suprema.max(axis=1))
         return np.array([(suprema * weights).max(axis=1) for weights in self.weights])

@@ -1,0 +1,1 @@
+"""How many breaks a regression has, when they came, and what changed."""
