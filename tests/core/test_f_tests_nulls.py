@@ -14,7 +14,7 @@ from tests.core.f_refits import functional, partitions, regression, wald
 
 Y, X = regression(60, 2)
 TREND = np.column_stack((np.ones(60), np.arange(60.0)))
-NOISE = np.random.default_rng(3).normal(size=60)
+NOISE = np.random.default_rng(6).normal(size=60)
 UNUSED = "simulation-settings-unused"
 
 

@@ -256,7 +256,7 @@ def test_a_tiny_bootstrap_counts_the_signs_that_restore_the_data(name):
 
 @pytest.mark.parametrize("name", ["moving_estimates", "fluctuation"])
 def test_the_limit_law_warns_where_estimates_rest_on_few_rows(name):
-    y, X = noise(1, 1000), np.c_[np.ones(1000), noise(2, 1000, 2)]
+    y, X = noise(3, 1000), np.c_[np.ones(1000), noise(2, 1000, 2)]
     assert codes(run(name, y[:100], X[:100], null="asymptotic")) == ["limit-law-unreliable"]
     assert run(name, y[:100], X[:100], reps=999).parameters["null"] == "finite-sample"
     assert run(name, y, X).parameters["null"] == "asymptotic"
