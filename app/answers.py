@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
-Kind = Literal["critical-values", "p-values", "table", "boundary-crossing", "test", "study"]
+Kind = Literal["critical-values", "p-values", "table", "boundary-crossing", "test", "collection", "study"]
 # JSON, as it is stored and sent. `app/api/shapes.py` has each kind's schema.
 Body = dict[str, Any]
 

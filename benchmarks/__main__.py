@@ -14,6 +14,7 @@ GROUPS = {
     "memory": engine.simulation_memory,
     "statistics": on_data.against_other_programs,
     "scaling": on_data.scaling,
+    "series": on_data.many_series,
     "lookups": service.lookups,
     "sharing": service.sharing,
     "starting": starting.first_answers,

@@ -5,6 +5,7 @@ import tempfile
 import tracemalloc
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -92,6 +93,25 @@ def scaling() -> Iterator[Row]:
         yield slower(f"{name}, 1,000,000 rows: time", long, "100,000 rows", short / 10, 12)
         low, high = _allocated(few), _allocated(many)
         yield Row(f"{name}: memory", f"{high:.0f} MiB", f"100,000 rows: {low:.1f} MiB", high / low, at_most=12)
+
+
+def many_series() -> Iterator[Row]:
+    """Default sup-F on 700 months. A series whose checks fail adds a sieve of its own, so those are left out."""
+    generator, months = np.random.default_rng(0), np.datetime64("1960-01") + np.arange(700)
+    noise = (generator.normal(size=700) for _ in count())
+    passing = (y for y in noise if "residual_checks" not in cvcore.sup_f(y, reps=499).details)
+    data = {"date": np.datetime_as_string(months), **{f"s{number}": next(passing) for number in range(1000)}}
+
+    def screen(series: int) -> Callable[[], object]:
+        names = list(data)[1 : series + 1]
+        return lambda: cvcore.sup_f("each ~ 1", data=data, index="date", each=names).to_dict()
+
+    one, many = race(lambda: cvcore.sup_f("s0 ~ 1", data=data, index="date").to_dict(), screen(120), rounds=3)
+    yield slower("Default sup-F, 120 series of 700 rows", many, "one series", one, 5)
+    few, most = race(screen(100), screen(1000), rounds=1)
+    yield slower("The same, 1,000 series: time", most, "100 series", few, 10)
+    low, high = _allocated(screen(100)), _allocated(screen(1000))
+    yield Row("The same: memory", f"{high:.0f} MiB", f"100 series: {low:.1f} MiB", high / low, at_most=10)
 
 
 def _allocated(call: Callable[[], object]) -> float:

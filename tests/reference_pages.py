@@ -7,6 +7,7 @@ from app.cli.options import OUTPUT_OPTIONS
 from app.datasets.declarations import READ_OPTIONS
 from app.settings import PREFIX, Settings, all_limits
 from cvcore.declarations import laws
+from cvcore.declarations.collection import COLLECTION_FIELDS
 from cvcore.declarations.model import MODEL_FIELDS
 from cvcore.declarations.registry import LAWS, PROCEDURES
 from cvcore.studies import declaration as studies
@@ -63,7 +64,8 @@ def about_tests():
         "Each test answers at `POST /v1/tests/{name}`, on a `file`, a stored `dataset` or inline `data`. "
         "[Choosing a test](../choosing-a-test.md) says which suits a question."
     )
-    yield from ("## The model", fields(MODEL_FIELDS), "## Reading a file", fields(READ_OPTIONS))
+    yield from ("## The model", fields(MODEL_FIELDS), "## Many series", fields(COLLECTION_FIELDS))
+    yield from ("## Reading a file", fields(READ_OPTIONS))
     for test in PROCEDURES.values():
         models = ", ".join(["linear", *sorted(test.models)])
         yield from section(test, f"Null hypothesis: {test.null_hypothesis}. Models: {models}.", fields(test.parameters))

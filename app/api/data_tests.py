@@ -40,7 +40,7 @@ def _documented(test: ProcedureDeclaration, is_general: bool) -> dict[str, Any]:
     own, options = _EXAMPLE_FIELDS.get(test.name, ({}, ""))
     return openapi.operation(
         "Any test" if is_general else test.title,
-        "Test",
+        "TestOrCollection",
         description="The routes beside this one list each test's fields." if is_general else test.description,
         example=f"-F file=@nile.csv -F formula='flow ~ 1' -F index=year{options} localhost:8000/v1/tests/{test.name}",
         parameters=[openapi.in_path("test", PROCEDURES, test.name)] if is_general else [],

@@ -45,6 +45,7 @@ def setup(request: Request) -> Response:
             "version": cvcore.__version__,
             "hasKeys": request.app.state.gate.has_keys,
             "modelFields": described_fields(MODEL_FIELDS),
+            "collectionFields": {name: described_fields(test.collection_fields) for name, test in PROCEDURES.items()},
             "readOptions": described_fields(READ_OPTIONS),
             "resultFilters": described_fields(RESULT_FILTERS),
             "statistic": described_fields([_STATISTIC])[0],

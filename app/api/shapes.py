@@ -57,6 +57,19 @@ _P_VALUE = record(
     {"decimal": TEXT, "warnings": array(TEXT)}, statistic=EXTENDED, p_value=NUMBER, uncertainty=nullable(NUMBER)
 )
 
+_POINT = record(row=INTEGER, label=nullable(TEXT))
+_SERIES = record(
+    {
+        "first": _POINT,
+        "last": _POINT,
+        "result": {**OBJECT, "description": "A Test, without id, cached and provenance."},
+        "error": record({"parameter": TEXT}, detail=TEXT),
+    },
+    series=OBJECT,
+    adjusted_p_value=nullable(NUMBER),
+    reject=nullable(FLAG),
+)
+
 SHAPES: dict[str, Schema] = {
     "Problem": record({"parameter": TEXT}, type=TEXT, title=TEXT, status=INTEGER, detail=TEXT),
     "Warning": record({"remedies": array(OBJECT)}, code=TEXT, message=TEXT),
@@ -75,12 +88,14 @@ SHAPES: dict[str, Schema] = {
         p_value=nullable(NUMBER),
         p_value_uncertainty=nullable(NUMBER),
         critical_values=array({"allOf": [_CRITICAL_VALUE, record(reject=FLAG)]}),
-        breaks=array(record(row=INTEGER, label=nullable(TEXT))),
+        breaks=array(_POINT),
         details=OBJECT,
         conclusion=TEXT,
     ),
+    "Collection": _answer(test=TEXT, items=array(_SERIES), conclusion=TEXT),
     "Study": _answer(values=array(record(alpha=NUMBER, rejection_rate=NUMBER, uncertainty=NUMBER))),
-    "Result": {"anyOf": [ref(name) for name in ("CriticalValues", "PValues", "Table", "Test", "Study")]},
+    "Result": {"anyOf": [ref(name) for name in ("CriticalValues", "PValues", "Table", "Test", "Collection", "Study")]},
+    "TestOrCollection": {"anyOf": [ref("Test"), ref("Collection")]},
     "Results": _page(record(id=TEXT, kind=TEXT, method=TEXT, parameters=OBJECT, created_at=TEXT)),
     "Dataset": record(
         id=TEXT,

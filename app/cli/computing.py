@@ -102,7 +102,7 @@ def warm(server: str | None, only_kernels: bool) -> None:
 
 
 def _test_command(test: ProcedureDeclaration) -> click.Command:
-    return _subcommand("test", test, (*MODEL_FIELDS, *test.parameters, *READ_OPTIONS))
+    return _subcommand("test", test, (*MODEL_FIELDS, *test.collection_fields, *test.parameters, *READ_OPTIONS))
 
 
 COMMANDS = (

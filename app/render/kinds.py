@@ -6,6 +6,7 @@ from functools import partial
 
 from app.answers import Body, Kind
 from app.render import layout, markup, tidy
+from cvcore.results.collection_report import CollectionReport
 from cvcore.results.report import Report
 
 
@@ -43,6 +44,13 @@ KINDS: dict[Kind, Presentation] = {
         "plot_test",
         lambda body: Report.of(body).numbers(),
         lambda body: Report.of(body).text(),
+    ),
+    "collection": Presentation(
+        lambda body: CollectionReport(body).tidy_rows(),
+        layout.collection,
+        "plot_collection",
+        lambda body: CollectionReport(body).numbers(),
+        lambda body: CollectionReport(body).text(),
     ),
     "study": Presentation(lambda body: body["values"], layout.study, "plot_power"),
 }

@@ -10,6 +10,7 @@ from app.answers import Body
 from app.render.tidy import crossing_rows
 from cvcore.declarations.registry import LAWS, PROCEDURES
 from cvcore.digits import fixed, percent, rounded, settings_text, trusted_decimals
+from cvcore.results.collection_report import CollectionReport
 from cvcore.results.panel import Numeral, Panel
 from cvcore.results.report import Report
 
@@ -49,6 +50,12 @@ def test(body: Body) -> Layout:
         notes += [f"{name}: {text.removesuffix('.')}." for name, text in report.lines()]
         return Layout(f"{title} in {formula}" if formula else title, (), (), notes, panels=panels)
     return Layout(title, ("", "Result"), report.lines(), [body["conclusion"]], is_prose=True)
+
+
+def collection(body: Body) -> Layout:
+    report = CollectionReport(body)
+    title, header, rows = report.table()
+    return Layout(title, header, rows, [body["conclusion"], *report.notes()])
 
 
 def lookup(what: str, body: Body) -> Layout:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from app.answers import Kind
 from app.jobs.probe import CachingRunner
 from app.service.context import Service
 from app.service.lookups import declared, require_few_enough
@@ -10,6 +11,7 @@ from app.service.sources import SOURCE_FIELDS, Source, without_data
 from app.store.ids import make_id
 from app.store.results import Address, Body
 from cvcore.data.formulas.specification import Specification
+from cvcore.declarations import collection
 from cvcore.declarations.common import VARIANCE
 from cvcore.declarations.declaration import ProcedureDeclaration
 from cvcore.declarations.laws import DEFAULT_TRIM, TRIM
@@ -17,13 +19,13 @@ from cvcore.declarations.model import MODEL_FIELDS
 from cvcore.declarations.parameters import Column, Parameter, Text, read_values
 from cvcore.declarations.registry import PROCEDURES
 from cvcore.errors import InputError, quoted
-from cvcore.procedures.runner import run_test
+from cvcore.procedures.runner import read_collection_fields, run_test
 
 _ESTIMATE_COLUMNS = ("pre", "post", "pre_variance", "post_variance")
 
 
 def request_fields(declaration: ProcedureDeclaration) -> tuple[Parameter, ...]:
-    return (*MODEL_FIELDS, *declaration.parameters, *SOURCE_FIELDS)
+    return (*MODEL_FIELDS, *declaration.collection_fields, *declaration.parameters, *SOURCE_FIELDS)
 
 
 class DataTest(Question):
@@ -35,10 +37,14 @@ class DataTest(Question):
         if takes_estimates and file is None and isinstance(given.get("estimates"), bytes):
             file = given.pop("estimates")
         _refuse_fields_of_other_tests(declaration, given)
-        values = read_values(request_fields(declaration), given, name)
+        many = {
+            each.name: given[each.name] for each in collection.COLLECTION_FIELDS if given.get(each.name) is not None
+        }
+        self._many = read_collection_fields(declaration, many)
+        values = read_values(request_fields(declaration), {key: given[key] for key in given if key not in many}, name)
         require_few_enough(len(values.get("alpha", ())), service.settings)
         self._model = {each.name: values.pop(each.name) for each in MODEL_FIELDS if each.name in values}
-        self._has_model = bool(self._model) or not takes_estimates
+        self._has_model = bool(self._model or self._many) or not takes_estimates
         if takes_estimates and self._model and self._model.keys() <= {"index", "missing"}:
             unused = next(iter(self._model))
             raise InputError(f"{unused} goes with a formula. Give one, or leave it out for estimates.", "formula")
@@ -54,23 +60,25 @@ class DataTest(Question):
         if (specification and specification.kinds()) or VARIANCE in values.get("changing", ()):
             # These have other defaults than for a linear regression.
             settings["given"] = sorted(values.keys() & {"covariance", "form", "null", "variant"})
+        settings |= self._many and {**self._many, "collection": collection.ALGORITHM.identity()}
         result_id = make_id(
             "test", name, declaration.algorithm.identity("name"), asker, source.id, self._described, settings
         )
-        self.address = Address(id=result_id, kind="test", subject=name, owner=asker, dataset_id=source.id)
+        kind: Kind = "collection" if self._many else "test"
+        self.address = Address(id=result_id, kind=kind, subject=name, owner=asker, dataset_id=source.id)
 
     def attachment(self) -> bytes | None:
         return self._source.content
 
     def compute(self, runner: CachingRunner) -> Body:
-        declaration, arguments = self._declaration, {**self._values, **self._columns}
+        declaration, arguments = self._declaration, {**self._values, **self._columns, **self._many}
         if self._has_model:
             arguments |= {**self._model, "data": self._source.table}
             arguments["y"] = arguments.pop("formula", None)
         elif "estimates" not in arguments:
             arguments["estimates"] = self._table_of_estimates()
-        body = run_test(declaration, arguments).to_dict()
-        if body["statistic"] is None:
+        body = run_test(declaration, arguments, self.address.id).to_dict()
+        if not self._many and body["statistic"] is None:
             raise ArithmeticError("the statistic is not a number")
         origin = provenance(declaration.algorithm, declaration.citation, runner.seconds)
         return {**body, "provenance": {**origin, "dataset": self._source.id, "simulation_reused": runner.only_reused}}

@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import Any
 
 from cvcore.declarations.algorithms import Algorithm
+from cvcore.declarations.collection import BY, COLLECTION_FIELDS, EACH, Adjustment
 from cvcore.declarations.parameters import Parameter, Reader, defaults
 
 
@@ -86,6 +87,11 @@ class ProcedureDeclaration(Declaration):
     function: str | None = None
     # A parameter that stands in for the model and its data.
     replaces_model: str | None = None
+    adjustment: Adjustment = "p-values"
+
+    @property
+    def collection_fields(self) -> tuple[Parameter, ...]:
+        return COLLECTION_FIELDS if self.adjustment == "p-values" else (BY, EACH)
 
     @property
     def library_name(self) -> str:

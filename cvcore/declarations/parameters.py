@@ -37,6 +37,8 @@ def exact(value: object) -> Fraction | None:
 
 def plain(value: Any) -> Any:
     """A value as JSON shows it: fractions as floats, arrays as lists, infinity as "inf" and NaN as null."""
+    if type(value) in (str, int) or (type(value) is float and math.isfinite(value)):
+        return value
     if hasattr(value, "to_dict"):
         return plain(value.to_dict())
     if hasattr(value, "tolist"):

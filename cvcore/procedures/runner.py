@@ -7,15 +7,18 @@ from typing import Any
 
 from cvcore.data.events import without_events
 from cvcore.data.models import Model
-from cvcore.data.reading import read_model
+from cvcore.data.reading import ModelData, read_model
+from cvcore.data.splitting import Split
+from cvcore.declarations.collection import ADJUST, COLLECTION_FIELDS
 from cvcore.declarations.common import SIMULATION_UNUSED
 from cvcore.declarations.declaration import Options, ProcedureDeclaration
 from cvcore.declarations.model import MODEL_FIELDS
-from cvcore.declarations.parameters import Column
+from cvcore.declarations.parameters import Column, read_values
 from cvcore.errors import InputError
 from cvcore.nulls.distribution import Significance
 from cvcore.procedures.assumptions import Checked, check_assumptions
 from cvcore.procedures.base import PreparedTest, ResponseTest
+from cvcore.procedures.collection.running import run_collection
 from cvcore.procedures.null_choice import choose_null, null_distribution, null_warnings
 from cvcore.procedures.preparing import prepare_test
 from cvcore.results.result import CriticalValue, Result
@@ -23,15 +26,43 @@ from cvcore.results.result import CriticalValue, Result
 _DATA_ARGUMENTS = {"y", "X", "instruments", "data", *(each.name for each in MODEL_FIELDS)}
 
 
-def run_test(declaration: ProcedureDeclaration, arguments: Mapping[str, Any]) -> Result:
-    """`arguments` are those that were given to the test's public function. A formula is `y`."""
+def run_test(declaration: ProcedureDeclaration, arguments: Mapping[str, Any], request_id: str | None = None) -> Any:
+    """A `Result`, or a `Collection` with by or each.
+
+    `arguments` are those that were given to the test's public function. A formula is `y`.
+    """
+    many = {each.name: arguments[each.name] for each in COLLECTION_FIELDS if each.name in arguments}
+    arguments = {name: value for name, value in arguments.items() if name not in many}
+    many = read_collection_fields(declaration, many) if many else {}
     fields = {name: value for name, value in arguments.items() if name in _DATA_ARGUMENTS}
     options = declaration.options({name: value for name, value in arguments.items() if name not in fields})
-    if not _needs_model(declaration, fields, options):
+    if not _needs_model(declaration, fields | many, options):
         return assess(prepare_test(declaration, None, options))
     sources = {name: fields.pop(name, None) for name in ("y", "X", "instruments", "data")}
     columns = _columns(declaration, options, sources["data"] is not None)
+    if many:
+        split = Split(sources, fields, columns, declaration.models, many.get("by", ()), many.get("each", ()))
+        return run_collection(declaration, split, options, many.get("adjust"), _test_data, request_id)
     data = read_model(**sources, fields=fields, columns=columns, accepts=declaration.models)
+    return _test_data(declaration, data, options)
+
+
+def read_collection_fields(declaration: ProcedureDeclaration, given: Mapping[str, object]) -> dict[str, Any]:
+    """Those that ask for a collection, checked. The default of adjust changes nothing, and is left out."""
+    if "adjust" in given and declaration.adjustment != "p-values":
+        rule = "always uses Bonferroni's rule" if declaration.adjustment == "bonferroni" else "has no p-values"
+        raise InputError(f"{declaration.name} {rule}, so leave out adjust.", "adjust")
+    values = {
+        name: value
+        for name, value in read_values(COLLECTION_FIELDS, given, declaration.name).items()
+        if value != ADJUST.default
+    }
+    if values.keys() == {"adjust"}:
+        raise InputError("adjust is for many series. Give by or each, or leave it out.", "adjust")
+    return values
+
+
+def _test_data(declaration: ProcedureDeclaration, data: ModelData, options: Options) -> Result:
     options.update(data.columns)
     result = _run_on(declaration, data.model, options)
     # The model comes first, and a column's name stands in place of its values.

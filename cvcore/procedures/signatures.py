@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
@@ -11,6 +11,8 @@ from cvcore.declarations.model import MODEL_FIELDS
 from cvcore.declarations.parameters import Text
 from cvcore.declarations.public import Public, Real, public
 
+# The `Collection` that a test gives with by or each. As Any, it spares every other call a check of what came back.
+Many = Any
 Levels = Real | ArrayLike
 Missing = Literal["trim", "drop"]
 Names = str | Sequence[str]
@@ -52,4 +54,4 @@ _DATA = (
 
 def public_test(test: ProcedureDeclaration) -> Callable[[Public], Public]:
     """`public`, for a test's function."""
-    return public((*MODEL_FIELDS, *_DATA, *test.parameters), test.citation, test.name)
+    return public((*MODEL_FIELDS, *_DATA, *test.collection_fields, *test.parameters), test.citation, test.name)

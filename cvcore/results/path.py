@@ -16,13 +16,17 @@ class Path:
     values: Floats
     # Where the boundary is not flat: what the critical value is multiplied by at each point.
     boundary_shape: Floats | None = None
+    # Where many paths share one answer, each lists fewer points.
+    most_points: int | None = None
 
     def to_dict(self) -> dict[str, object]:
-        kept = extremes(self.values, MAX_PATH_POINTS.value)
+        kept = extremes(self.values, min(self.most_points or len(self.values), MAX_PATH_POINTS.value))
         indices, labels = self.indices[kept], self.timeline.labels
+        if labels is not None and len(labels) < 4 * len(kept):
+            labels = list(labels)
         return {
             "row": self.timeline.rows[indices],
-            "label": None if labels is None else [labels[index] for index in indices],
+            "label": None if labels is None else [labels[index] for index in indices.tolist()],
             "value": self.values[kept],
             **({} if self.boundary_shape is None else {"boundary_shape": self.boundary_shape[kept]}),
             "points": len(self.values),

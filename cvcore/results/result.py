@@ -106,8 +106,12 @@ class Result:
         """The rows of the format csv as a pandas frame, with the data's own labels."""
         import pandas as pd
 
-        labels = {point.row: point.index for point in self._points() if point.index is not None}
-        return pd.DataFrame([_frame_row(row, labels) for row in Report.of(self.to_dict()).tidy_rows()])
+        labels = self.own_labels()
+        return pd.DataFrame([frame_row(row, labels) for row in Report.of(self.to_dict()).tidy_rows()])
+
+    def own_labels(self) -> dict[int, object]:
+        """The data frame's labels of the rows that the result names."""
+        return {point.row: point.index for point in self._points() if point.index is not None}
 
     def summary(self) -> str:
         """The conclusion and the numbers behind it, as text."""
@@ -135,7 +139,28 @@ class Result:
         return f"<table><caption>{escape(body['conclusion'])}</caption>{rows}</table>{panels}"
 
 
-def _frame_row(row: Mapping[str, Any], labels: Mapping[int, object]) -> dict[str, object]:
+@dataclass(frozen=True, kw_only=True, eq=False)
+class StoredResult(Result):
+    """A result that is known only by its JSON form, which it gives back unchanged."""
+
+    body: dict[str, Any]
+
+    @classmethod
+    def of(cls, body: dict[str, Any]) -> "StoredResult":
+        return cls(
+            **{name: body[name] for name in ("test", "parameters", "method", "n_obs", "statistic", "details")},
+            pvalue=body["p_value"],
+            pvalue_uncertainty=body["p_value_uncertainty"],
+            critical_values=tuple(CriticalValue(**each) for each in body["critical_values"]),
+            warnings=tuple(Notice(**each) for each in body["warnings"]),
+            body=body,
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.body
+
+
+def frame_row(row: Mapping[str, Any], labels: Mapping[int, object]) -> dict[str, object]:
     cells = {}
     for name, value in row.items():
         if labels and name.endswith("_label"):

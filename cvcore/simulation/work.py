@@ -11,6 +11,7 @@ from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
+from functools import partial
 from typing import Any, Protocol
 
 from numpy.typing import NDArray
@@ -51,7 +52,7 @@ class Runner:
         state = work.start()
         if min(self.workers, work.blocks) <= 1:
             for index in range(work.blocks):
-                state = work.merge(state, run_block(work, index))
+                state = work.merge(state, block_task(work, index)())
             return state
         with ThreadPoolExecutor(self.workers) as executor:
             for part in parts_in_order(work, 0, executor, lambda: 2 * self.workers):
@@ -99,8 +100,12 @@ def is_shared(work: object) -> bool:
     return bool(getattr(work, "shared", False))
 
 
+def current() -> Runner:
+    return _runner.get() or Runner()
+
+
 def run(work: Work) -> State:
-    return (_runner.get() or Runner()).run(work)
+    return current().run(work)
 
 
 def expect(seconds: float) -> None:
@@ -137,9 +142,15 @@ def using(runner: Runner) -> Iterator[None]:
         _runner.reset(token)
 
 
-def run_block(work: Work, index: int) -> Any:
+def block_task(work: Work, index: int) -> Callable[[], Any]:
+    """Work whose blocks each need their own data has `only(index)`, so that no worker is sent all of it."""
+    only = getattr(work, "only", None)
+    return partial(_as_block, only(index) if only else partial(work.run_block, index))
+
+
+def _as_block(task: Callable[[], Any]) -> Any:
     with using(_InBlock(_runner.get())):
-        return work.run_block(index)
+        return task()
 
 
 def parts_in_order(
@@ -153,7 +164,7 @@ def parts_in_order(
     pending: deque[Future[Any]] = deque()
     try:
         for index in range(first, work.blocks):
-            pending.append(executor.submit(run_block, work, index))
+            pending.append(executor.submit(block_task(work, index)))
             while len(pending) >= ahead():
                 yield collect(pending[0])
                 pending.popleft()

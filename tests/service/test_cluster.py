@@ -6,7 +6,6 @@ import sys
 import threading
 import time
 from contextlib import ExitStack, closing
-from functools import partial
 from pathlib import Path
 
 import httpx
@@ -73,6 +72,15 @@ def test_a_job_says_what_it_waits_for_and_the_wait_is_not_counted(sqlite_url):
     assert (done["status"], done["error"]) == ("done", None)
 
 
+@pytest.mark.slow
+def test_many_series_run_on_the_cluster(sqlite_url):
+    fields = {"formula": "each ~ 1", "each": "*", "null": "sieve", "reps": 999}
+    data = {f"s{j}": [(t * t * (j + 3)) % 17 + j * (t > 30) for t in range(60)] for j in range(4)}
+    with loopback_cluster(1) as cluster, in_process(sqlite_url, dask_scheduler=cluster.scheduler_address) as client:
+        answer = ok(client.post("/v1/tests/sup-f", json={**fields, "data": data, "wait": 300}))
+    assert answer["items"] == cvcore.sup_f(fields.pop("formula"), data=data, **fields).to_dict()["items"]
+
+
 def path_points():
     return MAX_PATH_POINTS.value
 
@@ -103,7 +111,7 @@ class Endless:
 def test_a_block_on_the_cluster_stops_where_it_reports():
     with loopback_cluster(1, processes=False) as cluster, closing(DaskCores(cluster.scheduler_address)) as cores:
         wait_until(lambda: not cores.absence)
-        _, give_up = cores.start(partial(work.run_block, Endless(), 0))
+        _, give_up = cores.start(work.block_task(Endless(), 0))
         assert BEGAN.wait(60)
         give_up()
         assert ENDED.wait(10)

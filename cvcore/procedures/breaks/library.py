@@ -1,14 +1,15 @@
 """The public function of the test `breaks`."""
 
-from typing import Any, cast
+from typing import Any
 
+from cvcore.declarations.collection import Adjust
 from cvcore.declarations.common import CovarianceName, KernelName
 from cvcore.declarations.model import Frequency
 from cvcore.declarations.public import Real, arguments
 from cvcore.procedures.breaks.declaration import BREAKS, DateInterval, Select
 from cvcore.procedures.breaks.result import BreaksResult
 from cvcore.procedures.runner import run_test
-from cvcore.procedures.signatures import Levels, Missing, Names, public_test
+from cvcore.procedures.signatures import Levels, Many, Missing, Names, public_test
 
 
 @public_test(BREAKS)
@@ -24,6 +25,9 @@ def find_breaks(
     sample_from: object = None,
     sample_to: object = None,
     missing: Missing = "trim",
+    by: Names | None = None,
+    each: Names | None = None,
+    adjust: Adjust = "holm",
     max_breaks: int = 5,
     trim: Real = 0.15,
     min_size: int | None = None,
@@ -39,7 +43,7 @@ def find_breaks(
     level: Real = 0.95,
     reps: int | None = None,
     seed: int = 0,
-) -> BreaksResult:
+) -> BreaksResult | Many:
     """Find how many breaks a regression has, the date of each with an interval, and each regime's coefficients.
 
     Dates minimise the sum of squared residuals. By default their number is chosen by tests that allow for
@@ -59,4 +63,4 @@ def find_breaks(
     >>> print([each.index for each in found.breaks], found.to_frame()["estimate"].round().tolist())
     [1960] [1.0, 3.0]
     """
-    return cast(BreaksResult, run_test(BREAKS, arguments(locals())))
+    return run_test(BREAKS, arguments(locals()))

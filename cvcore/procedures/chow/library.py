@@ -4,12 +4,13 @@ from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
+from cvcore.declarations.collection import Adjust
 from cvcore.declarations.common import CovarianceName, KernelName
 from cvcore.declarations.model import Family, Frequency
 from cvcore.declarations.public import arguments
 from cvcore.procedures.chow.declaration import CHOW, ChowVariant
 from cvcore.procedures.runner import run_test
-from cvcore.procedures.signatures import Levels, Missing, Names, StartValues, public_test
+from cvcore.procedures.signatures import Levels, Many, Missing, Names, StartValues, public_test
 from cvcore.results.result import Result
 
 
@@ -26,6 +27,9 @@ def chow(
     sample_from: object = None,
     sample_to: object = None,
     missing: Missing = "trim",
+    by: Names | None = None,
+    each: Names | None = None,
+    adjust: Adjust = "holm",
     instruments: ArrayLike | None = None,
     start_values: StartValues | None = None,
     moments: Names | None = None,
@@ -45,7 +49,7 @@ def chow(
     alpha: Levels = (0.1, 0.05, 0.01),
     reps: int | None = None,
     seed: int = 0,
-) -> Result:
+) -> Result | Many:
     """Test whether coefficients differ after known dates, or between groups.
 
     Returns

@@ -4,12 +4,13 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from cvcore.declarations.collection import Adjust
 from cvcore.declarations.common import EstimatorName
 from cvcore.declarations.model import Family, Frequency
 from cvcore.declarations.public import arguments
 from cvcore.procedures.end_of_sample.declaration import END_OF_SAMPLE, WindowVariant
 from cvcore.procedures.runner import run_test
-from cvcore.procedures.signatures import Levels, Missing, Names, StartValues, public_test
+from cvcore.procedures.signatures import Levels, Many, Missing, Names, StartValues, public_test
 from cvcore.results.result import Result
 
 
@@ -27,6 +28,9 @@ def end_of_sample(
     sample_from: object = None,
     sample_to: object = None,
     missing: Missing = "trim",
+    by: Names | None = None,
+    each: Names | None = None,
+    adjust: Adjust = "holm",
     instruments: ArrayLike | None = None,
     start_values: StartValues | None = None,
     moments: Names | None = None,
@@ -37,7 +41,7 @@ def end_of_sample(
     start: object = None,
     estimator: EstimatorName | None = None,
     alpha: Levels = (0.1, 0.05, 0.01),
-) -> Result:
+) -> Result | Many:
     """Test whether the model holds in a short window: the last `m` rows, or those from `start`.
 
     Returns

@@ -5,13 +5,14 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from cvcore.declarations.collection import Adjust
 from cvcore.declarations.common import CovarianceName, KernelName, Null
 from cvcore.declarations.laws import Scale
 from cvcore.declarations.model import Family, Frequency
 from cvcore.declarations.public import Real, arguments
 from cvcore.procedures.f_tests.declaration import AVG_F, EXP_F, SUP_F, Form
 from cvcore.procedures.runner import run_test
-from cvcore.procedures.signatures import Levels, Missing, Names, StartValues, public_test
+from cvcore.procedures.signatures import Levels, Many, Missing, Names, StartValues, public_test
 from cvcore.results.result import Result
 
 
@@ -28,6 +29,9 @@ def sup_f(
     sample_from: object = None,
     sample_to: object = None,
     missing: Missing = "trim",
+    by: Names | None = None,
+    each: Names | None = None,
+    adjust: Adjust = "holm",
     instruments: ArrayLike | None = None,
     start_values: StartValues | None = None,
     moments: Names | None = None,
@@ -53,7 +57,7 @@ def sup_f(
     alpha: Levels = (0.1, 0.05, 0.01),
     reps: int | None = None,
     seed: int = 0,
-) -> Result:
+) -> Result | Many:
     """Test for breaks at unknown dates by the largest F statistic: the Quandt or QLR test.
 
     Returns
@@ -84,6 +88,9 @@ def avg_f(
     sample_from: object = None,
     sample_to: object = None,
     missing: Missing = "trim",
+    by: Names | None = None,
+    each: Names | None = None,
+    adjust: Adjust = "holm",
     instruments: ArrayLike | None = None,
     start_values: StartValues | None = None,
     moments: Names | None = None,
@@ -110,7 +117,7 @@ def avg_f(
     alpha: Levels = (0.1, 0.05, 0.01),
     reps: int | None = None,
     seed: int = 0,
-) -> Result:
+) -> Result | Many:
     """Test for breaks at unknown dates by the average F statistic, which is best against small breaks.
 
     Returns
@@ -141,6 +148,9 @@ def exp_f(
     sample_from: object = None,
     sample_to: object = None,
     missing: Missing = "trim",
+    by: Names | None = None,
+    each: Names | None = None,
+    adjust: Adjust = "holm",
     instruments: ArrayLike | None = None,
     start_values: StartValues | None = None,
     moments: Names | None = None,
@@ -168,7 +178,7 @@ def exp_f(
     alpha: Levels = (0.1, 0.05, 0.01),
     reps: int | None = None,
     seed: int = 0,
-) -> Result:
+) -> Result | Many:
     """Test for breaks at unknown dates by the log of the average exponential F statistic.
 
     Returns

@@ -4,13 +4,14 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from cvcore.declarations.collection import Adjust
 from cvcore.declarations.common import CovarianceName, KernelName, Null
 from cvcore.declarations.laws import Sided
 from cvcore.declarations.model import Family, Frequency
 from cvcore.declarations.public import Real, arguments
 from cvcore.procedures.fluctuation_tests.declaration import CUSUM, FLUCTUATION, ME, NYBLOM
 from cvcore.procedures.runner import run_test
-from cvcore.procedures.signatures import Levels, Missing, Names, StartValues, public_test
+from cvcore.procedures.signatures import Levels, Many, Missing, Names, StartValues, public_test
 from cvcore.results.result import Result
 
 
@@ -27,6 +28,9 @@ def moving_estimates(
     sample_from: object = None,
     sample_to: object = None,
     missing: Missing = "trim",
+    by: Names | None = None,
+    each: Names | None = None,
+    adjust: Adjust = "holm",
     instruments: ArrayLike | None = None,
     start_values: StartValues | None = None,
     moments: Names | None = None,
@@ -45,7 +49,7 @@ def moving_estimates(
     alpha: Levels = (0.1, 0.05, 0.01),
     reps: int | None = None,
     seed: int = 0,
-) -> Result:
+) -> Result | Many:
     """Test whether the estimates in some window of floor(h·T) rows stray too far from the full sample's.
 
     Returns
@@ -76,6 +80,9 @@ def fluctuation(
     sample_from: object = None,
     sample_to: object = None,
     missing: Missing = "trim",
+    by: Names | None = None,
+    each: Names | None = None,
+    adjust: Adjust = "holm",
     instruments: ArrayLike | None = None,
     start_values: StartValues | None = None,
     moments: Names | None = None,
@@ -92,7 +99,7 @@ def fluctuation(
     alpha: Levels = (0.1, 0.05, 0.01),
     reps: int | None = None,
     seed: int = 0,
-) -> Result:
+) -> Result | Many:
     """Test whether the estimates up to some date stray too far from the full sample's. For a mean it is OLS-CUSUM.
 
     Returns
@@ -123,12 +130,15 @@ def cusum(
     sample_from: object = None,
     sample_to: object = None,
     missing: Missing = "trim",
+    by: Names | None = None,
+    each: Names | None = None,
+    adjust: Adjust = "holm",
     row_weights: str | ArrayLike | None = None,
     null: Null | None = None,
     alpha: Levels = (0.1, 0.05, 0.01),
     reps: int | None = None,
     seed: int = 0,
-) -> Result:
+) -> Result | Many:
     """Test whether the sum of the one-step forecast errors leaves the boundaries ±a(1 + 2t).
 
     Returns
@@ -160,6 +170,9 @@ def nyblom(
     sample_from: object = None,
     sample_to: object = None,
     missing: Missing = "trim",
+    by: Names | None = None,
+    each: Names | None = None,
+    adjust: Adjust = "holm",
     instruments: ArrayLike | None = None,
     start_values: StartValues | None = None,
     moments: Names | None = None,
@@ -176,7 +189,7 @@ def nyblom(
     alpha: Levels = (0.1, 0.05, 0.01),
     reps: int | None = None,
     seed: int = 0,
-) -> Result:
+) -> Result | Many:
     """Test constant coefficients against ones that drift as a random walk.
 
     `covariance="hc0"` gives Hansen's form, without his term for the variance.

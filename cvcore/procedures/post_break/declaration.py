@@ -51,6 +51,7 @@ POST_BREAK = ProcedureDeclaration(
     report="cvcore.procedures.post_break.report:IntervalReport",
     decision_rule="cvcore.procedures.post_break.in_bulk:CutOffRule",
     replaces_model="estimates",
+    adjustment="none",
     null_hypothesis="the coefficient has the null value on the chosen side of the break",
     algorithm=Algorithm("elliott-mueller", version=2, uses=(algorithms.ESTIMATION, algorithms.POST_BREAK_CALIBRATION)),
     models=REFITTED_MODELS,

@@ -9,7 +9,7 @@ from cvcore.declarations.model import Family, Frequency
 from cvcore.declarations.public import Real, arguments
 from cvcore.procedures.post_break.declaration import POST_BREAK, Side
 from cvcore.procedures.runner import run_test
-from cvcore.procedures.signatures import Missing, Names, StartValues, public_test
+from cvcore.procedures.signatures import Many, Missing, Names, StartValues, public_test
 from cvcore.results.result import Result
 
 
@@ -26,6 +26,8 @@ def post_break(
     sample_from: object = None,
     sample_to: object = None,
     missing: Missing = "trim",
+    by: Names | None = None,
+    each: Names | None = None,
     instruments: ArrayLike | None = None,
     start_values: StartValues | None = None,
     moments: Names | None = None,
@@ -44,7 +46,7 @@ def post_break(
     estimates: Any = None,
     reps: int = 100_000,
     seed: int = 0,
-) -> Result:
+) -> Result | Many:
     """Test a coefficient's value after, or before, a break at an unknown date, and give its confidence interval.
 
     Returns

@@ -1,0 +1,119 @@
+"""The answer on many series in words and as rows, made from its JSON form."""
+
+from collections.abc import Container, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from cvcore.declarations.registry import PROCEDURES
+from cvcore.digits import percent, rounded, settings_text
+from cvcore.results.panel import Numeral, Panel
+from cvcore.results.report import Body, Report, caveat
+
+_RULES = {
+    "holm": "by Holm's rule",
+    "bh": "as a false discovery rate, by Benjamini and Hochberg's rule",
+    "bonferroni": "by Bonferroni's rule",
+    "none": "each taken alone",
+}
+_MOST_NAMED = 5
+_FAILED_CHECKS = {"autocorrelated-errors", "heteroskedastic-errors", "persistent-series"}
+
+
+def series_column(name: str, row: Container[str]) -> str:
+    """A column of `by` keeps its name, unless the results have one of that name too."""
+    return f"series_{name}" if f"series_{name}" in row else name
+
+
+@dataclass(frozen=True)
+class CollectionReport:
+    body: Body
+
+    def conclusion(self) -> str:
+        body, given = self.body, self.body["parameters"]
+        tested = [item for item in body["items"] if "result" in item]
+        rejected, failed = [item for item in tested if item["reject"]], len(body["items"]) - len(tested)
+        names = "; ".join(", ".join(item["series"].values()) for item in rejected[:_MOST_NAMED])
+        more = f"; and {len(rejected) - _MOST_NAMED:,} more" * (len(rejected) > _MOST_NAMED)
+        level = percent(min(given["alpha"], key=lambda alpha: abs(alpha - 0.05)))
+        codes = [each["code"] for each in body["warnings"]]
+        doubted = sum(any(each["code"] in _FAILED_CHECKS for each in item["result"]["warnings"]) for item in tested)
+        return (
+            f"The hypothesis that {PROCEDURES[body['test']].null_hypothesis} is rejected in "
+            f"{f'{len(rejected):,}' if rejected else 'none'} of {len(tested):,} series at the {level} level, "
+            f"{_RULES[given['adjust']]}{f': {names}{more}' * bool(rejected)}."
+            + f" {failed:,} more could not be tested."
+            * bool(failed)
+            + f" In {doubted:,} series the residuals contradict the test's assumptions, so its p-value may be far off "
+            "there (see the warnings)."
+            * bool(doubted)
+            + " Some p-values cannot reach the adjusted level (see the warnings)."
+            * ("adjusted-level-unresolved" in codes)
+            + caveat(codes)
+        )
+
+    def tidy_rows(self) -> list[dict[str, Any]]:
+        """One for each series, for csv and `to_frame`."""
+        rows = [_tidy(item) if "result" in item else {"error": item["error"]["detail"]} for item in self.body["items"]]
+        columns = dict.fromkeys([*(name for row in rows for name in row if name != "error"), "error"])
+        return [
+            {f"series_{name}" if name in columns else name: label for name, label in item["series"].items()}
+            | {name: row.get(name) for name in columns}
+            for item, row in zip(self.body["items"], rows, strict=True)
+        ]
+
+    def table(self) -> Panel:
+        """For a person, one row a series. A column that no series fills is left out."""
+        items = self.body["items"]
+        rows = [_cells(item) if "result" in item else {"": "not tested"} for item in items]
+        columns = [name for name in dict.fromkeys(name for row in rows for name in row if name) if _fills(rows, name)]
+        header = ["Series" if name == "each" else name for name in items[0]["series"]]
+        columns += [""] * _fills(rows, "")
+        lines = [
+            [*item["series"].values(), *(row.get(name, "") for name in columns)]
+            for item, row in zip(items, rows, strict=True)
+        ]
+        return Panel(PROCEDURES[self.body["test"]].title, [*header, *columns], lines)
+
+    def notes(self) -> list[str]:
+        given = {name: value for name, value in self.body["parameters"].items() if name != "each"}
+        warnings = (f"Warning: {each['message']}" for each in self.body["warnings"])
+        return [f"{settings_text(given)}.", *warnings, PROCEDURES[self.body["test"]].citation]
+
+    def text(self) -> str:
+        return "\n".join([self.body["conclusion"], "", self.table().text(), "", *self.notes()])
+
+    def numbers(self) -> list[object]:
+        """The bare numbers of the format txt: each series' adjusted p-value."""
+        return ["nan" if item["adjusted_p_value"] is None else item["adjusted_p_value"] for item in self.body["items"]]
+
+
+def _fills(rows: Sequence[dict[str, str]], name: str) -> bool:
+    return any(row.get(name) for row in rows)
+
+
+def _tidy(item: Body) -> dict[str, Any]:
+    result, details = item["result"], item["result"]["details"]
+    return {
+        **{name: result[name] for name in ("test", "n_obs", "statistic", "p_value", "p_value_uncertainty")},
+        **{name: item[name] for name in ("adjusted_p_value", "reject")},
+        "method": result["method"],
+        **Report.of(result).estimate_columns(),
+        **{f"{end}_{part}": item[end][part] for end in ("first", "last") for part in ("row", "label")},
+        **({"sieve_p_value": details["sieve_p_value"]} if "sieve_p_value" in details else {}),
+        "warnings": [each["code"] for each in result["warnings"]],
+    }
+
+
+def _cells(item: Body) -> dict[str, str]:
+    result, adjusted = item["result"], item["adjusted_p_value"]
+    sign = "<" * any(each["code"] == "p-value-is-upper-bound" for each in result["warnings"])
+    sieve = result["details"].get("sieve_p_value")
+    return {
+        "Rows": Numeral(result["n_obs"]),
+        "Statistic": rounded(result["statistic"], None, 4),
+        "p-value": "" if result["p_value"] is None else sign + rounded(result["p_value"], None, 2),
+        "Adjusted": "" if adjusted is None else sign + rounded(adjusted, None, 2),
+        "Sieve p-value": "" if sieve is None else rounded(sieve, None, 2),
+        **dict(Report.of(result).estimate_lines()),
+        "": "rejected" * item["reject"],
+    }
