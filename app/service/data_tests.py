@@ -10,7 +10,7 @@ from app.service.question import Fields, Question, provenance
 from app.service.sources import SOURCE_FIELDS, Source, without_data
 from app.store.ids import make_id
 from app.store.results import Address, Body
-from cvcore.data.formulas.specification import Specification
+from cvcore.data.specification import Specification
 from cvcore.declarations import collection
 from cvcore.declarations.common import VARIANCE
 from cvcore.declarations.declaration import ProcedureDeclaration

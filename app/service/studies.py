@@ -12,9 +12,9 @@ from app.service.sources import SOURCE_FIELDS, Source, without_data
 from app.store.ids import make_id
 from app.store.results import Address, Body
 from cvcore.data.column import Column
-from cvcore.data.formulas.specification import Specification
 from cvcore.data.models import Regression
 from cvcore.data.reading import read_model
+from cvcore.data.specification import Specification
 from cvcore.data.table import Table
 from cvcore.declarations.model import MODEL_FIELDS
 from cvcore.declarations.parameters import defaults, plain, read_values

@@ -7,8 +7,8 @@ import numpy as np
 
 from cvcore.arrays import Floats
 from cvcore.data.arrays import as_matrix, require_finite
-from cvcore.data.formulas.specification import needs_plain_formula
 from cvcore.data.models import GeneralisedLinear, Model, Regression, Scores
+from cvcore.data.specification import needs_plain_formula
 from cvcore.data.timeline import Timeline
 from cvcore.declarations.model import Family
 from cvcore.errors import InputError, Notice, quoted

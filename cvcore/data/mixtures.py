@@ -9,36 +9,14 @@ import numpy as np
 
 from cvcore.arrays import Integers
 from cvcore.data.column import Column, spell
+from cvcore.data.date_columns import COLUMNS_JUDGED, PART_NAME
 from cvcore.data.dates import Period
 from cvcore.data.formulas.syntax import Name, Quote
-from cvcore.data.table import YEAR_NAME, Index, Table
+from cvcore.data.table import Index, Table
 from cvcore.declarations.model import FREQUENCY
 from cvcore.errors import InputError, Notice, quoted
 
-_DATE_NAME = re.compile(
-    rf"{YEAR_NAME.pattern}|(.*[ _]|sas|cal)?(date|datum|fecha)|(time[ _]?)?(p[eé]riod[eo]?)?|yyyy(mm|q|mmdd)?"
-    "|months?|monat|mois|quarters?|qtr|quartal|trimestre|weeks?|days?|timestamp|datetime|zeit|column_1",
-    re.IGNORECASE,
-)
-_PART_NAME = re.compile("period|months?|mon|mo|monat|mois|mes|quarter|qtr|quartal|trimestre|week|day", re.IGNORECASE)
-_COLUMNS_JUDGED = 40
 _MOST_REMEDIES = 4
-
-
-def evident_index(table: Table) -> Index | None:
-    """The dates of a table without an index: its first column if that is text, or one that is named like dates."""
-    names = list(islice(table.by_name, _COLUMNS_JUDGED))
-    for name in names:
-        is_named = bool(_DATE_NAME.fullmatch(name))
-        # A data frame's column that cannot be read matters only to a model that uses it.
-        with suppress(InputError):
-            if is_named or (name == names[0] and table.by_name[name].is_text):
-                finer = [each for each in names if _PART_NAME.fullmatch(each)] if YEAR_NAME.fullmatch(name) else []
-                for parts in dict.fromkeys([(name, *finer[:2]), (name, *finer[:1]), (name,)]):
-                    index = Index.of([table.by_name[each] for each in parts])
-                    if index.own_dates is not None and not index.own_dates.are_numbers:
-                        return index
-    return None
 
 
 def mixed_periods(table: Table, rows: Integers) -> list[Notice]:
@@ -115,7 +93,7 @@ def stacked_series(table: Table, rows: Integers) -> list[Notice]:
 def _completed(index: Index, keys: Sequence[Column]) -> Index | None:
     """The index with the columns that tell its repeats apart, where those are its months, quarters or days."""
     if all(
-        key.is_text or _PART_NAME.fullmatch(key.name) or re.fullmatch("column_[0-9]+|[mqd]", key.name) for key in keys
+        key.is_text or PART_NAME.fullmatch(key.name) or re.fullmatch("column_[0-9]+|[mqd]", key.name) for key in keys
     ):
         finer = Index.of([*index.parts, *keys])
         # A letter after a year may be a mark, and leaves it the same date.
@@ -126,7 +104,7 @@ def _completed(index: Index, keys: Sequence[Column]) -> Index | None:
 
 def _categories(table: Table, rows: Integers, most: int) -> Iterator[tuple[str, Integers]]:
     """The columns of text or whole numbers that vary, but have at most so many values."""
-    for name in islice((name for name in table.by_name if name not in table.index_names), 5 * _COLUMNS_JUDGED):
+    for name in islice((name for name in table.by_name if name not in table.index_names), 5 * COLUMNS_JUDGED):
         with suppress(InputError):
             column = table.by_name[name]
             head = column.take(rows[: 4 * most])

@@ -4,8 +4,9 @@ import numpy as np
 
 from cvcore.arrays import Integers
 from cvcore.data.column import Mask
+from cvcore.data.date_columns import evident_index
 from cvcore.data.dates import SECONDS_A_DAY, Dates, Period
-from cvcore.data.mixtures import evident_index, mixed_periods, stacked_series
+from cvcore.data.mixtures import mixed_periods, stacked_series
 from cvcore.data.table import Index, Table
 from cvcore.errors import Notice, quoted
 

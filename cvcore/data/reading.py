@@ -8,15 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cvcore.data.arrays import as_matrix, as_regression, constant_warnings
+from cvcore.data.building import build_model, column_values
 from cvcore.data.completion import complete
 from cvcore.data.fitted import is_fit, read_fit
-from cvcore.data.formulas.building import build_model, column_values
-from cvcore.data.formulas.specification import Specification, names_field, needs_plain_formula
 from cvcore.data.frames import Origin, labels_of, pandas_index, table_of
 from cvcore.data.models import Likelihood, Model, Moments, NonlinearRegression, Scores
 from cvcore.data.order import order_warnings
 from cvcore.data.placeholders import code_warnings
 from cvcore.data.selection import Selection, choose_rows
+from cvcore.data.specification import Specification, names_field, needs_plain_formula
 from cvcore.data.table import Index, Table
 from cvcore.declarations.model import MODEL_FIELDS
 from cvcore.declarations.parameters import read_values

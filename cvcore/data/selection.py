@@ -9,13 +9,13 @@ import numpy as np
 from cvcore.arrays import Integers
 from cvcore.data.arrays import require_complete
 from cvcore.data.column import Column
+from cvcore.data.date_columns import evident_index
 from cvcore.data.dates import MONTHS, SECONDS_A_DAY, Dates, Period
 from cvcore.data.formulas.observations import select_rows
 from cvcore.data.formulas.parser import parse_expression
 from cvcore.data.formulas.scope import Scope
 from cvcore.data.formulas.syntax import Name, Node
 from cvcore.data.formulas.values import numbers
-from cvcore.data.mixtures import evident_index
 from cvcore.data.models import Regression
 from cvcore.data.order import order_warnings, runs_backwards
 from cvcore.data.table import Table

@@ -10,12 +10,12 @@ import numpy as np
 
 from cvcore.arrays import Integers
 from cvcore.data.column import Column
+from cvcore.data.date_columns import evident_index
 from cvcore.data.formulas.observations import dropped_rows
 from cvcore.data.formulas.scope import normal_name
-from cvcore.data.formulas.specification import Specification, names_field
 from cvcore.data.formulas.syntax import Name, names_in
-from cvcore.data.mixtures import evident_index
 from cvcore.data.reading import ModelData, open_table, read_series, require_kinds
+from cvcore.data.specification import Specification, names_field
 from cvcore.data.table import Index, Table
 from cvcore.declarations.collection import MAX_SERIES
 from cvcore.errors import InputError, Notice

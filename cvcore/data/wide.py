@@ -6,9 +6,9 @@ from functools import lru_cache
 
 import numpy as np
 
+from cvcore.data.date_columns import evident_index
 from cvcore.data.date_layouts import LONGEST_DATE
 from cvcore.data.dates import Dates, Period, read_dates
-from cvcore.data.mixtures import evident_index
 from cvcore.data.table import Table
 from cvcore.data.texts import Texts
 from cvcore.errors import Notice, quoted

@@ -7,7 +7,7 @@ import pytest
 
 from app.datasets.reading import read_inline
 from cvcore.data.arrays import columns_named
-from cvcore.data.formulas.specification import Specification
+from cvcore.data.specification import Specification
 from cvcore.errors import InputError
 from tests.datasets.support import EVERY_MODEL, build, codes, design
 from tests.support import run_r

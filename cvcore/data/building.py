@@ -14,10 +14,10 @@ from cvcore.data.formulas.matrix import Matrix, design_matrix
 from cvcore.data.formulas.observations import Observations, select_rows
 from cvcore.data.formulas.program import Program
 from cvcore.data.formulas.scope import Scope, normal_name, reach
-from cvcore.data.formulas.specification import Specification
 from cvcore.data.formulas.syntax import Formula, Name, Node, arguments_of, call, label, names_in, walk
 from cvcore.data.formulas.terms import Term, expand
 from cvcore.data.models import Likelihood, Model, Moments, NonlinearRegression, Regression, Scores
+from cvcore.data.specification import Specification
 from cvcore.data.table import Table
 from cvcore.declarations.model import MAX_DESIGN_CELLS, MAX_TERMS
 from cvcore.errors import InputError, quoted
