@@ -27,6 +27,7 @@ from .procedures.fluctuation_tests.library import cusum as cusum
 from .procedures.fluctuation_tests.library import fluctuation as fluctuation
 from .procedures.fluctuation_tests.library import moving_estimates as moving_estimates
 from .procedures.fluctuation_tests.library import nyblom as nyblom
+from .procedures.monitor.library import monitor as monitor
 from .procedures.post_break.library import post_break as post_break
 from .results.collection import Collection as Collection
 from .results.result import Result as Result

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from app.answers import Kind
+from app.answers import Body, Kind
 from app.cli.options import OUTPUT_OPTIONS, SERVER, UserPath, given_fields, options_for
 from app.cli.output import Destination, progress_bar
 from app.datasets.declarations import MAX_UPLOAD_BYTES, READ_OPTIONS
@@ -18,6 +18,10 @@ from cvcore.declarations.registry import LAWS, PROCEDURES
 from cvcore.errors import InputError, quoted, suggestion
 
 _FILE = click.Argument(["file"], required=False, type=UserPath(exists=True, dir_okay=False, allow_dash=True))
+_ALARM = 3
+_FAIL_ON_ALARM = click.Option(
+    ["--fail-on-alarm"], is_flag=True, help=f"Exit with status {_ALARM} if there is an alarm, for a scheduled job."
+)
 _USUAL_TRIMS = "0.01,0.02,0.05,0.1,0.15,0.2,0.25"
 _USUAL_TABLES: Sequence[tuple[str, dict[str, str]]] = (
     *((name, {"k": "1..20", "trim": _USUAL_TRIMS}) for name in ("sup-f", "avg-f", "exp-f")),
@@ -38,7 +42,7 @@ class _Choosing(click.Group):
 
 
 def _subcommand(kind: Kind, declaration: Declaration, parameters: Sequence[Parameter]) -> click.Command:
-    def run(server: str | None, file: str | None = None, **options: Any) -> None:
+    def run(server: str | None, file: str | None = None, fail_on_alarm: bool = False, **options: Any) -> int:
         from app.cli.backends import backend
 
         destination = Destination.take_from(options, file)
@@ -48,15 +52,28 @@ def _subcommand(kind: Kind, declaration: Declaration, parameters: Sequence[Param
         elif kind == "test" and "estimates" not in fields:
             raise InputError(f"Name the data file, as in: cvcore test {declaration.name} data.csv --formula 'y ~ x'")
         with backend(server) as where:
-            destination.deliver(where.answer(kind, declaration.name, fields), where.plot)
+            answer = where.answer(kind, declaration.name, fields)
+            destination.deliver(answer, where.plot)
+        return _alarm_status(answer.body) if fail_on_alarm else 0
 
+    own = [_FAIL_ON_ALARM] if (kind, declaration.name) == ("test", "monitor") else []
     return click.Command(
         declaration.name,
         callback=run,
-        params=[*([_FILE] if kind == "test" else []), *options_for(parameters), *OUTPUT_OPTIONS],
+        params=[*([_FILE] if kind == "test" else []), *options_for(parameters), *own, *OUTPUT_OPTIONS],
         help=declaration.description,
         short_help=declaration.title,
     )
+
+
+def _alarm_status(body: Body) -> int:
+    """A series that could not be watched must not pass for a quiet one."""
+    items = body.get("items", [{"result": body}])
+    if any(each.get("result", {}).get("alarm") for each in items):
+        return _ALARM
+    if failed := sum("error" in each for each in items):
+        raise InputError(f"There is no alarm, but {failed} of the {len(items)} series could not be watched.")
+    return 0
 
 
 def read_data_file(name: str) -> bytes:

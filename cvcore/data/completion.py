@@ -14,12 +14,10 @@ from cvcore.declarations.model import Family
 from cvcore.errors import InputError, Notice, quoted
 
 # A column's sum, in its own standard errors. Optimisers leave less than the first; overidentified moments, the second.
-_ABOUT_ZERO, _FAR_FROM_ZERO = 0.1, 4.0
+ABOUT_ZERO, _FAR_FROM_ZERO = 0.1, 4.0
 
 
 def complete(model: Model, family: Family | None, row_weights: Any) -> tuple[Model, list[Notice]]:
-    if isinstance(model, Scores) and row_weights is None:
-        return model, _uncentred(model)
     if family is None and row_weights is None:
         return model, []
     if not isinstance(model, Regression) or (family and model.instruments is not None):
@@ -29,7 +27,7 @@ def complete(model: Model, family: Family | None, row_weights: Any) -> tuple[Mod
         return GeneralisedLinear(model, family, weights), _check_response(model, family)
     assert weights is not None
     # Weighted least squares is OLS on rows that are scaled by the roots of their weights.
-    roots = np.sqrt(weights / weights.mean())[:, None]
+    roots = np.sqrt(weights)[:, None]
     instruments = None if model.instruments is None else model.instruments * roots
     return replace(
         model, y=model.y * roots[:, 0], X=model.X * roots, instruments=instruments, row_scales=roots[:, 0]
@@ -65,7 +63,8 @@ def _check_response(regression: Regression, family: Family) -> list[Notice]:
     return [Notice("quasi-likelihood", message)]
 
 
-def _uncentred(scores: Scores) -> list[Notice]:
+def check_sums(scores: Scores) -> list[Notice]:
+    """For a test that takes them to come from a fit on all these rows."""
     values = scores.values
     for j in np.flatnonzero(np.ptp(values, axis=0) == 0)[:1]:
         raise InputError(f"{quoted(scores.names[j])} has no variation, so it is no score. Leave it out.", "scores")
@@ -81,7 +80,7 @@ def _uncentred(scores: Scores) -> list[Notice]:
     way_out = "Take the scores of a converged fit on exactly these rows."
     if names := columns_past(_FAR_FROM_ZERO):
         raise InputError(f"{cause} {names}. {way_out}", "scores")
-    if names := columns_past(_ABOUT_ZERO):
+    if names := columns_past(ABOUT_ZERO):
         message = f"{cause} {names}. Their means were taken off, which is right for overidentified moments. Otherwise:"
         return [Notice("scores-do-not-sum-to-zero", f"{message} {way_out.lower()}")]
     return []

@@ -53,6 +53,10 @@ class Timeline:
     def __len__(self) -> int:
         return len(self.rows)
 
+    def first(self, count: int) -> "Timeline":
+        labels, objects = (None if each is None else each[:count] for each in (self.labels, self.objects))
+        return Timeline(self.rows[:count], labels, objects)
+
     def point(self, index: int) -> Point:
         label, own = (None if each is None else each[int(index)] for each in (self.labels, self.objects))
         return Point(int(self.rows[index]), label, own)

@@ -32,6 +32,7 @@ _PACKAGES = (
     "chow",
     "post_break",
     "breaks",
+    "monitor",
 )
 
 PROCEDURES: dict[str, ProcedureDeclaration] = {

@@ -25,7 +25,7 @@ DASHES = ("-", "--", ":", "-.")
 # A dollar sign in a column's name is a dollar sign.
 VERBATIM: dict[str, Any] = {"parse_math": False, "usetex": False}
 
-_INCHES = (6.2, 3.8)
+_INCHES, _TWO_PLOTS_INCHES = (6.2, 3.8), 4.8
 _PNG_DPI = 200
 # How many characters a line of the legend holds, and how many a sample of a line takes up.
 _LEGEND_CHARACTERS, _HANDLE_CHARACTERS = 92, 9
@@ -54,18 +54,35 @@ class _WholeNumerals(ScalarFormatter):
 
 def new_figure(title: str, subtitle: str, x_label: str, y_label: str) -> tuple[Figure, Axes]:
     figure = _Figure(figsize=_INCHES, layout="constrained")
-    axes = figure.add_subplot()
-    axes.spines[["top", "right"]].set_visible(False)
-    axes.spines[["left", "bottom"]].set_color(GREY)
-    axes.tick_params(labelsize=9, color=GREY)
-    for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_formatter(_WholeNumerals(useOffset=False, useMathText=False))
+    axes = _styled(figure.add_subplot())
     axes.set_title(shown(title, 64), loc="left", fontsize=11, pad=20 if subtitle else 8, **VERBATIM)
     above: dict[str, Any] = {"xycoords": "axes fraction", "xytext": (0, 7), "textcoords": "offset points"}
     axes.annotate(shown(subtitle, 80), (0, 1), fontsize=8.5, color=GREY, **above, **VERBATIM)
     axes.set_xlabel(shown(x_label, 60), fontsize=9.5, **VERBATIM)
     label_values(axes, y_label)
     return figure, axes
+
+
+def add_lower_axes(upper: Axes) -> Axes:
+    """A second plot under the first, which takes over the axis that they share."""
+    figure = upper.figure
+    assert isinstance(figure, Figure)
+    figure.set_figheight(_TWO_PLOTS_INCHES)
+    grid = figure.add_gridspec(2, 1)
+    upper.set_subplotspec(grid[0])
+    lower = _styled(figure.add_subplot(grid[1], sharex=upper, xmargin=upper.get_xmargin()))
+    lower.set_xlabel(upper.get_xlabel(), fontsize=9.5, **VERBATIM)
+    upper.label_outer()
+    return lower
+
+
+def _styled(axes: Axes) -> Axes:
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.spines[["left", "bottom"]].set_color(GREY)
+    axes.tick_params(labelsize=9, color=GREY)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter(_WholeNumerals(useOffset=False, useMathText=False))
+    return axes
 
 
 def label_values(axes: Axes, text: str) -> None:
@@ -75,6 +92,9 @@ def label_values(axes: Axes, text: str) -> None:
 def add_legend(figure: Figure, axes: Axes) -> Figure:
     """Below the plot, where it covers no data."""
     handles, labels = axes.get_legend_handles_labels()
+    for lower in figure.axes[1:]:
+        more = lower.get_legend_handles_labels()
+        handles, labels = handles + more[0], labels + more[1]
     if handles:
         texts = [shown(label, 70) for label in labels]
         columns = max(count for count in range(1, len(texts) + 1) if count == 1 or _fits(texts, count))

@@ -22,18 +22,24 @@ LIMIT_STYLE: dict[str, Any] = {"color": RED, "linewidth": 1.1, "linestyle": "--"
 
 def plot_test(body: Body) -> Figure:
     body = _in_time(body)
-    given, path = body["parameters"], body["details"]["path"]
+    given, path = body["parameters"], _along_axis(body)
     x_label = "Row" if path["label"] is None else given.get("index") or ""
     figure, axes = new_figure(PROCEDURES[body["test"]].title, given.get("formula") or "", x_label, "")
     axes.margins(x=0.015)
     load(PROCEDURES[body["test"]].figure)(axes, body)
-    label_rows(axes, path["row"], path["label"])
+    label_rows(figure.axes[-1], path["row"], path["label"])
     return add_legend(figure, axes)
+
+
+def _along_axis(body: Body) -> Body:
+    """The whole series, where an answer has that beside its path."""
+    longest: Body = body["details"].get("series") or body["details"]["path"]
+    return longest
 
 
 def _in_time(body: Body) -> Body:
     """Rows are the places on the axis. Where they were turned round or sorted, numbers that rise stand in for them."""
-    rows = body["details"]["path"]["row"]
+    rows = _along_axis(body)["row"]
     steps = np.diff(rows)
     if (steps > 0).all():
         return body

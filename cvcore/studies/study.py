@@ -18,6 +18,7 @@ from cvcore.declarations.registry import PROCEDURES
 from cvcore.digits import settings_text
 from cvcore.errors import InputError, Notice, quoted
 from cvcore.procedures.decisions import DecisionRule
+from cvcore.procedures.monitor.declaration import DEFAULT_HORIZON
 from cvcore.procedures.preparing import prepare_test
 from cvcore.simulation.sample import require_reps
 from cvcore.simulation.work import expect, foresee
@@ -153,6 +154,12 @@ class Study:
             options.setdefault("m", used.get("window", studies.DEFAULT_WINDOW))
         if test.takes("break") and "group" not in options:
             options.setdefault("break", self._first_break())
+        if test.takes("history"):
+            # The watch then reaches the last row.
+            history = math.ceil(self._design.rows / options.get("horizon", DEFAULT_HORIZON))
+            options.setdefault(
+                "history", str(self._pilot.timeline.point((history or self._design.rows // 2) - 1).position)
+            )
         if self._is_corrected and options.get("null_value"):
             raise InputError("Size is corrected at magnitude 0, so null_value must be 0. Or use power=raw.", "power")
         return options

@@ -21,6 +21,7 @@ LOOKUPS = (
     "/v1/tables/nyblom?k=1..2",
 )
 NEEDED = {"end-of-sample": {"m": 4}, "chow": {"break": 1898}, "post-break": {"reps": 2000}}
+NEEDED["monitor"] = {"history": 1895, "reps": 999}
 
 target = Path(__file__).with_name(f"{cvcore.__version__}.db")
 with tempfile.TemporaryDirectory() as folder, closing(open_database(url := f"sqlite:///{folder}/store.db")) as database:

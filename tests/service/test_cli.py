@@ -25,6 +25,13 @@ def cvcore(capsys):
     return run
 
 
+def test_a_scheduled_monitor_exits_with_a_status_of_its_own(cvcore):
+    watch = ["test", "monitor", *ON_NILE, "--history", 1895, "--null", "asymptotic"]
+    assert cvcore(*watch).startswith("Alarm at 1904")
+    cvcore(*watch, "--fail-on-alarm", status=3)
+    assert cvcore(*watch, "--fail-on-alarm", "--sample-to", 1903).startswith("No alarm so far")
+
+
 def test_help_loads_nothing_heavy():
     script = (
         "import sys; from app.cli.main import main; main(['test', 'exp-f', '--help']); "

@@ -144,3 +144,15 @@ def test_a_body_past_the_limit_is_refused(client, monkeypatch):
         run_on_nile(client, "me"),
     ):
         assert "CVCORE_MAX_UPLOAD_BYTES" in refused(reply, 413)
+
+
+def test_a_monitor_draws_nothing_for_a_longer_file(client):
+    first, later = (
+        ok(client.post("/v1/tests/monitor", json={"data": {"y": y}, "formula": "y ~ 1", "history": 25, "wait": 300}))
+        for y in (FLOW[:25], FLOW)
+    )
+    assert [each["provenance"]["simulation_reused"] for each in (first, later)] == [False, True]
+    assert first["alarm"] is None and 28 < later["alarm"]["row"] < 45 and later["breaks"][0]["row"] == 28
+    for answer in (first, later):
+        for ending in ("/plot.svg", "?format=csv", "?format=tex", "?format=xlsx", "?format=txt"):
+            assert client.get(f"/v1/results/{answer['id']}{ending}").status_code == 200

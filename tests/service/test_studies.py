@@ -231,7 +231,8 @@ def test_a_server_gives_the_local_answers(cvcore, start_server, tmp_path):
     ],
 )
 def test_every_test_has_power_against_every_alternative(client, design, power):
-    tests = [{"test": name, **({"m": 30} if name == "end-of-sample" else {})} for name in PROCEDURES]
+    own = {"end-of-sample": {"m": 30}, "monitor": {"null": "asymptotic"}}
+    tests = [{"test": name, **own.get(name, {})} for name in PROCEDURES]
     cells = ok(study(client, test=tests, n_obs=200, power=power, **design))["values"]
     assert len(cells) == 2 * len(PROCEDURES)
     for size, changed in zip(cells[::2], cells[1::2], strict=True):

@@ -9,7 +9,8 @@ import numpy as np
 
 from cvcore.arrays import Floats, Integers
 from cvcore.data.arrays import columns_named
-from cvcore.data.models import GeneralisedLinear, Model, Regression
+from cvcore.data.completion import check_sums
+from cvcore.data.models import GeneralisedLinear, Model, Regression, Scores
 from cvcore.declarations.common import VARIANCE, Null
 from cvcore.declarations.declaration import Options, ProcedureDeclaration
 from cvcore.declarations.laws import K
@@ -52,6 +53,7 @@ class ScoreTest(ResponseTest):
         defaults = {**declaration.defaults, "covariance": "classical" if self._is_linear else "hc0"}
         defaults.pop("null", None)
         super().__init__(declaration, model, Options(dict(options.given), defaults))
+        self._of_sums = check_sums(model) if isinstance(model, Scores) else []
         self._scores = scores = model_scores(model)
         self.timeline, self.covariance = scores.timeline, Covariance.read(self.options, len(scores.timeline))
         terms = getattr(model.regression if isinstance(model, GeneralisedLinear) else model, "terms", {})
@@ -231,5 +233,6 @@ class ScoreTest(ResponseTest):
         return first_stage_f(self._scores.linearised.regressors, instruments)
 
     def _own_warnings(self, shortest_share: float = 1.0) -> Iterator[Notice]:
+        yield from self._of_sums
         if self._instruments is not None:
             yield from weak_instrument_warnings(self._strength, shortest_share)

@@ -1,0 +1,1 @@
+"""Monitoring: fit on a history, and watch the rows after it for a break."""

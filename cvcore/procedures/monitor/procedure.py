@@ -1,0 +1,243 @@
+"""The monitor, prepared on a model. All that sets the boundary comes from the history and the options."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from cvcore.arrays import Floats
+from cvcore.data.models import Model, Regression, Scores
+from cvcore.data.timeline import Point, Timeline
+from cvcore.declarations.common import REPS
+from cvcore.declarations.declaration import Options, ProcedureDeclaration
+from cvcore.declarations.laws import K
+from cvcore.declarations.limits import MAX_PATH_POINTS
+from cvcore.distributions.monitor import Monitor
+from cvcore.errors import InputError, Notice
+from cvcore.estimation.covariance import Covariance
+from cvcore.estimation.diagnostics import Diagnosis
+from cvcore.estimation.fitting import prepare
+from cvcore.estimation.regressors import trend_warning
+from cvcore.nulls.default_reps import enough_for, sieve_reps
+from cvcore.nulls.distribution import LimitNull, NullDistribution, Significance, SimulatedNull
+from cvcore.numerics.thinning import extremes
+from cvcore.procedures.base import PreparedTest
+from cvcore.procedures.monitor import stability
+from cvcore.procedures.monitor.by_scores import WatchedScores
+from cvcore.procedures.monitor.change import Change
+from cvcore.procedures.monitor.declaration import DEFAULT_HORIZON
+from cvcore.procedures.monitor.history import first_rows
+from cvcore.procedures.monitor.linear import WatchedRegression
+from cvcore.procedures.monitor.result import MonitorResult
+from cvcore.procedures.monitor.sieve import WatchSampler
+from cvcore.procedures.monitor.watch import Trend, Watch
+from cvcore.procedures.monitor.watched import Watched
+from cvcore.results.path import Path
+
+
+class MonitorTest(PreparedTest):
+    """Its statistic is the least constant whose boundary no row so far has passed, so it never falls."""
+
+    timeline: Timeline
+    watched: Watched
+
+    def __init__(self, declaration: ProcedureDeclaration, model: Model, options: Options) -> None:
+        super().__init__(declaration, model, options)
+        is_linear = isinstance(model, Regression) and model.instruments is None
+        _refuse_misfits(options, is_linear)
+        self.timeline = model.timeline if isinstance(model, Regression | Scores) else prepare(model).timeline
+        # A longer period, such as a year among months, is part of the history up to its end.
+        self.history = self.timeline.find_all(options["history"], "history")[-1] + 1
+        self._has_sieve = options.get("null", "sieve" if is_linear else "asymptotic") == "sieve"
+        self.covariance = Covariance.read(options if is_linear else _robust_by_default(options), self.history)
+        horizon = options.get("horizon", math.inf if options["boundary"] == "csw" else DEFAULT_HORIZON)
+        self._plain_watch = watch = Watch(self.history, horizon, options["boundary"], float(options["gamma"]))
+        if watch.steps == 0:
+            raise InputError(f"horizon={float(horizon):g} leaves no row to watch. Make it larger.", "horizon")
+        end = min(len(self.timeline), self.history + (watch.steps or len(self.timeline)))
+        if isinstance(model, Regression) and is_linear:
+            judged, detector = first_rows(model, end), options["detector"]
+            self.watched = WatchedRegression(judged, self.history, detector, self.covariance, self._has_sieve)
+        else:
+            self.watched = WatchedScores(model, self.history, end, self.covariance)
+        self._require_dimensions(is_linear)
+        self.way_out_of_failed_checks = self._way_out(is_linear)
+
+    def _require_dimensions(self, is_linear: bool) -> None:
+        k = self.watched.dimensions
+        if k > 1 and self.options["boundary"] == "csw":
+            way_out = "Set detector=residuals, or use" if is_linear else "Use"
+            raise InputError(
+                f"boundary=csw has one dimension, and these scores have {k}. {way_out} boundary=power.", "boundary"
+            )
+        if k > K.high:
+            raise InputError(f"At most {K.high} coefficients can be watched, not {k}. Use a smaller model.", "formula")
+
+    def _way_out(self, is_linear: bool) -> str:
+        later = "If the spread has changed for good, start the history after that, with sample_from."
+        if self._has_sieve:
+            return later
+        return (
+            "null=sieve allows for most of that."
+            if is_linear
+            else f"For autocorrelation use covariance=hac with prewhiten. {later}"
+        )
+
+    @property
+    def _sieved(self) -> WatchedRegression | None:
+        return self.watched if self._has_sieve and isinstance(self.watched, WatchedRegression) else None
+
+    @cached_property
+    def watch(self) -> Watch:
+        degree = self._sieved.series_model.regressors.degree if self._sieved else 0
+        trend = Trend(degree, self.options["detector"], len(self.watched.names)) if degree else None
+        return replace(self._plain_watch, trend=trend)
+
+    @cached_property
+    def _reached(self) -> Floats:
+        return self.watch.reached(self.watched.path)
+
+    @property
+    def observed(self) -> float:
+        return float(self._reached.max(initial=0))
+
+    def limit_law(self) -> NullDistribution:
+        return self._null
+
+    @cached_property
+    def _null(self) -> NullDistribution:
+        watch, options = self.watch, self.options
+        if self._sieved:
+            sampler = WatchSampler.of(self._sieved.series_model, self._sieved.detector, watch)
+            reps = options.get(REPS.name) or enough_for(options["alpha"], sieve_reps(sampler.cost_per_draw))
+            return SimulatedNull(sampler, options.new_child({REPS.name: reps}))
+        shape = {"k": self.watched.dimensions, "gamma": options["gamma"], "horizon": watch.horizon}
+        return LimitNull(
+            partial(Monitor, boundary=watch.boundary, **(shape if watch.boundary == "power" else {})), options
+        )
+
+    @cached_property
+    def _constant(self) -> float:
+        return self._null.critical_values(self.options["alpha"])[0].value
+
+    @cached_property
+    def _alarm(self) -> int | None:
+        """Its index into the timeline."""
+        crossed = self._reached > self._constant
+        return self.history + int(crossed.argmax()) if crossed.any() else None
+
+    @cached_property
+    def _change(self) -> Change | None:
+        return None if self._alarm is None else Change.around(self.watched, self.history, self._alarm)
+
+    @cached_property
+    def _stability(self) -> stability.Stability | None:
+        given = {name: value for name, value in self.covariance.parameters.items() if value is not None}
+        given |= (
+            {"null": "sieve", "reps": stability.REPS, "seed": self.options["seed"]}
+            if self._has_sieve
+            else {"null": "asymptotic"}
+        )
+        return stability.check_history(self.watched.past, given)
+
+    def parameters(self) -> dict[str, object]:
+        watch = self.watch
+        return {
+            "history": self.timeline.point(self.history - 1).position,
+            "horizon": watch.horizon,
+            "detector": self.options["detector"],
+            "k": self.watched.dimensions,
+            "boundary": watch.boundary,
+            **({"gamma": watch.gamma} if watch.boundary == "power" else {}),
+            **self.covariance.parameters,
+            "null": "sieve" if self._has_sieve else "asymptotic",
+        }
+
+    def breaks(self) -> tuple[Point, ...]:
+        return (self.timeline.point(self._change.rows.start - 1),) if self._change else ()
+
+    def details(self, significance: Significance) -> dict[str, Any]:
+        timeline, watched, (name, series) = self.timeline, self.watched, self.watched.series
+        judged, steps = len(self._reached), self.watch.steps
+        details = {
+            "history": {"first": timeline.point(0), "last": timeline.point(self.history - 1), "n_obs": self.history},
+            "history_test": self._stability and self._stability.to_dict(),
+            "rows_watched": judged,
+            "rows_left": math.inf if steps is None else steps - judged,
+            "last_watched": timeline.point(self.history + judged - 1) if judged else None,
+            "path": self._path(),
+            "boundary": self._boundary(),
+            "series": {"name": name, **Path(watched.timeline, np.arange(len(series)), series).to_dict()},
+            "change": self._change and self._change.to_dict(),
+        }
+        return details | ({"error_model": self._sieved.series_model.errors.to_dict()} if self._sieved else {})
+
+    def _path(self) -> dict[str, object]:
+        values = self.watched.path
+        kept = extremes(values, MAX_PATH_POINTS.value - 1)
+        if self._alarm is not None:
+            kept = np.union1d(kept, self._alarm - self.history)
+        return Path(self.timeline, self.history + kept, values[kept]).to_dict() | {
+            "boundary": self.watch.boundary_at(kept + 1, self._constant),
+            "points": len(values),
+            "thinned": len(kept) < len(values),
+        }
+
+    def _boundary(self) -> dict[str, object]:
+        """By the count of rows after the history, those to come included. An endless one stops well ahead."""
+        ahead = len(self._reached) + (DEFAULT_HORIZON - 1) * self.history
+        last = min(self.watch.steps or ahead, max(ahead, MAX_PATH_POINTS.value))
+        steps = np.linspace(1, last, min(last, MAX_PATH_POINTS.value)).round().astype(np.int64)
+        return {"step": steps, "value": self.watch.boundary_at(steps, self._constant)}
+
+    def diagnosis(self) -> Diagnosis:
+        return self.watched.diagnosis()
+
+    def beyond_limit_law(self, found: Diagnosis) -> Diagnosis:
+        """No null allows for new rows whose spread is wider than that of the history as a whole."""
+        left = Diagnosis(persistence=found.persistence) if self._has_sieve else self.covariance.beyond_reach(found)
+        return replace(left, spread_ratio=found.spread_ratio) if (found.spread_ratio or 0) > 1 else left
+
+    def warnings(self) -> Iterator[Notice]:
+        yield from self.watched.warnings()
+        if self._stability and (unstable := self._stability.warning(self.timeline)):
+            yield unstable
+        if self.watched.trends and not self._has_sieve:
+            is_linear = isinstance(self.watched, WatchedRegression)
+            way_out = "Use null=sieve." if is_linear else "Model the differences, or leave the trend out."
+            yield trend_warning(self.watched.trends, way_out, [{"null": "sieve"}] * is_linear)
+        end = len(self.watched.timeline)
+        if unjudged := len(self.timeline) - end:
+            yield Notice(
+                "past-horizon",
+                f"The watch ended at {self.timeline.point(end - 1)}, so {unjudged:,} later "
+                f"row{'s were' if unjudged > 1 else ' was'} not judged. Start a new watch with a later history. "
+                "A larger horizon would change the boundary for all rows.",
+            )
+
+    def result(self, **fields: Any) -> MonitorResult:
+        (fields["parameters"]["alpha"],) = fields["parameters"]["alpha"]
+        return MonitorResult(**fields, alarm=None if self._alarm is None else self.timeline.point(self._alarm))
+
+
+def _robust_by_default(options: Options) -> Options:
+    return Options(dict(options.given), {**options.maps[1], "covariance": "hc0"})
+
+
+def _refuse_misfits(options: Options, is_linear: bool) -> None:
+    if len(options["alpha"]) > 1:
+        raise InputError("alpha must be one level for monitor, as its alarm has one. Ask once for each.", "alpha")
+    if options["boundary"] == "csw" and options["gamma"] != options.maps[-1]["gamma"]:
+        raise InputError(
+            "boundary=csw has one shape, so it takes no gamma. Leave it out, or use boundary=power.", "gamma"
+        )
+    for name, value in (("null", "sieve"), ("detector", "residuals")):
+        if options.get(name) == value and not is_linear:
+            raise InputError(
+                f"{name}={value} is for linear least squares. Leave it out: this model is watched through its scores "
+                "and their limit law.",
+                name,
+            )

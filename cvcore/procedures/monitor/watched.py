@@ -1,0 +1,78 @@
+"""What the monitor needs of a model that was fitted on its history."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from cvcore.arrays import Floats
+from cvcore.data.models import Model, NonlinearRegression, Regression
+from cvcore.data.timeline import Timeline
+from cvcore.errors import InputError, Notice
+from cvcore.estimation.diagnostics import Diagnosis
+
+HISTORY = "the history"
+_SINGULAR = 1e-9
+
+
+class Estimates(NamedTuple):
+    values: Floats
+    variances: Floats
+
+
+class Watched(ABC):
+    """Its arrays run from the first row of the history to the last row that is judged."""
+
+    names: tuple[str, ...]
+    timeline: Timeline
+    # How many coefficients the detector sums over.
+    dimensions: int
+    # The history alone, for the test of its stability.
+    past: Model
+    # What the figure shows: a name and its values.
+    series: tuple[str, Floats]
+    trends: list[str]
+
+    @property
+    @abstractmethod
+    def path(self) -> Floats:
+        """The detector at each row after the history."""
+
+    @abstractmethod
+    def gains(self, rows: slice) -> Floats:
+        """For each row, twice the log likelihood that it gains where `rows` give the estimate, not the history."""
+
+    @abstractmethod
+    def estimates(self, rows: slice) -> Estimates | None:
+        """From those rows alone, where they determine any. A coefficient that they leave open is NaN."""
+
+    @abstractmethod
+    def diagnosis(self) -> Diagnosis:
+        """Of the history."""
+
+    def warnings(self) -> Iterable[Notice]:
+        return ()
+
+
+def require_rows(rows: int, needed: int, reason: str) -> None:
+    if rows < needed:
+        raise InputError(f"The history needs at least {needed} rows {reason}, and has {rows}. End it later.", "history")
+
+
+def require_regular(spread: Floats, covariance: str) -> None:
+    """`spread` is the covariance of scores that are of about one size."""
+    variances = np.linalg.eigvalsh(spread)
+    if not variances[0] > _SINGULAR * variances[-1]:
+        raise InputError(
+            f"covariance={covariance} is singular on the history: a coefficient matters only in rows that it fits "
+            "exactly, as a dummy for one event does. Drop that term, or use covariance=classical in a regression.",
+            "covariance",
+        )
+
+
+def response_of(model: Regression | NonlinearRegression) -> tuple[str, Floats]:
+    """Its name, and its values without any weights."""
+    if isinstance(model, NonlinearRegression):
+        return "Response", np.asarray(model.y, float).ravel()
+    return model.response, model.y if model.row_scales is None else model.y / model.row_scales
