@@ -95,7 +95,7 @@ def test_several_breaks_go_through_every_partition():
     scores = sample(rows=40)[["x", "w"]].to_numpy(copy=True)
     scores -= scores.mean(0)
     path = np.array([lm(scores, [a, b]) for a, b in itertools.product(range(6, 35), repeat=2) if b - a >= 6])
-    given = {"scores": scores, "breaks": 2, "null": "bootstrap", "reps": 99}
+    given = {"scores": scores, "breaks": 2, "null": "bootstrap", "reps": 499}
     assert cvcore.sup_f(**given).statistic == pytest.approx(path.max())
     assert cvcore.avg_f(**given).statistic == pytest.approx(path.mean())
     assert cvcore.exp_f(**given).statistic == pytest.approx(np.log(np.exp(path / 2).mean()))
@@ -214,9 +214,9 @@ def test_row_weights_are_least_squares_on_scaled_rows(test):
 
 
 def test_weights_that_look_like_regression_weights_get_a_hint():
-    assert "weights-are-a-prior" in codes(cvcore.avg_f("y ~ x", data=FRAME, weights="size", reps=199))
+    assert "weights-are-a-prior" in codes(cvcore.avg_f("y ~ x", data=FRAME, weights="size", reps=499))
     prior = np.exp(-(np.linspace(-2, 2, ROWS) ** 2))
-    assert "weights-are-a-prior" not in codes(cvcore.avg_f("y ~ x", data=FRAME, weights=prior, reps=199))
+    assert "weights-are-a-prior" not in codes(cvcore.avg_f("y ~ x", data=FRAME, weights=prior, reps=499))
 
 
 @pytest.mark.parametrize("dates", [[50, 110], "50,110", (110, 50), np.array([50, 110]), "[50, 110]"])

@@ -1,6 +1,7 @@
 """How the sample is split: at a date, by a column of groups, or by weights for a gradual change."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -54,14 +55,16 @@ def _by_date(timeline: Timeline, positions: str | list[str]) -> Split:
 
 
 def _find_each(timeline: Timeline, positions: str | list[str]) -> list[int]:
-    """Commas part the dates of a text that is no label as a whole."""
+    """A text that is no label as a whole is parted at its commas, or at the spaces that a tuple is written with."""
     if isinstance(positions, str):
         try:
             return [timeline.find(positions, "break")]
         except InputError:
             if "," not in positions:
+                with suppress(InputError):
+                    return _find_each(timeline, positions.split())
                 raise
-            positions = [each.strip(" '") for each in positions.strip("(),").split(",")]
+            positions = [each.strip() for each in positions.split(",")]
     MAX_CHOW_COLUMNS.check(len(positions), "breaks", "Give fewer.", "break")
     return [timeline.find(each, "break") for each in positions]
 
