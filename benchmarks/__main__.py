@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import engine, on_data, service, starting
+from benchmarks import engine, on_data, scores, service, starting
 from benchmarks.measure import describe_machine
 
 GROUPS = {
@@ -13,6 +13,7 @@ GROUPS = {
     "monitor": engine.monitoring_boundary,
     "memory": engine.simulation_memory,
     "statistics": on_data.against_other_programs,
+    "scores": scores.logit,
     "scaling": on_data.scaling,
     "series": on_data.many_series,
     "lookups": service.lookups,

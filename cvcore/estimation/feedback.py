@@ -4,7 +4,7 @@ They are told by their numbers, so that a lag that the user computed is treated 
 kept as departures from the data, which leaves the values before the sample, and any large level, as they were.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -105,6 +105,8 @@ def _propagate(
 
 def find_feedback(regression: Regression) -> Feedback:
     """Lags of y and of its differences, their averages and interactions, and the level of which y is the difference."""
+    if regression.row_scales is not None:
+        return _of_weighted(regression, regression.row_scales)
     y, X, names = regression.y, regression.X, regression.names
     named = [j for j, name in enumerate(names) if name in regression.lagged_responses]
     most = min(_LAGS_SEARCHED, (len(y) - 6) // 3)
@@ -114,6 +116,21 @@ def find_feedback(regression: Regression) -> Feedback:
             terms[column] = term
     held_fixed = tuple(names[column] for column in named if column not in terms)
     return Feedback(tuple(terms[column] for column in sorted(terms)), held_fixed)
+
+
+def _of_weighted(regression: Regression, scales: Floats) -> Feedback:
+    """Row t holds lag l at the scale of row t, and not of row t - l. One factor can mend that for a single lag."""
+    plain = find_feedback(
+        replace(regression, y=regression.y / scales, X=regression.X / scales[:, None], row_scales=None)
+    )
+    terms, held_fixed = [], list(plain.held_fixed)
+    for term in plain.terms:
+        if len(term.lags) > 1 or term.accumulated:
+            held_fixed.append(regression.names[term.column])
+        else:
+            ratios = scales / scales[np.maximum(np.arange(len(scales)) - term.lags[0], 0)]
+            terms.append(replace(term, scale=ratios if term.scale is None else ratios * term.scale))
+    return Feedback(tuple(terms), tuple(held_fixed))
 
 
 def _combinations(y: Floats, X: Floats, most: int) -> dict[int, LaggedResponse]:

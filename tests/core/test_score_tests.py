@@ -9,6 +9,10 @@ import statsmodels.api as sm
 
 import cvcore
 from cvcore import InputError
+from cvcore.data.reading import read_model
+from cvcore.estimation.error_model import fit_error_model
+from cvcore.simulation.generator import new_state
+from tests.core.score_designs import DESIGNS, size
 from tests.support import data_file, run_r
 
 ROWS = 160
@@ -237,10 +241,10 @@ EVENT_TESTS = [
 
 
 @pytest.mark.parametrize(("test", "options"), EVENT_TESTS)
-@pytest.mark.parametrize("size", [50, 1e15])
-def test_an_event_dummy_takes_its_rows_out(test, options, size):
+@pytest.mark.parametrize("effect", [50, 1e15])
+def test_an_event_dummy_takes_its_rows_out(test, options, effect):
     event = 1.0 * FRAME.index.isin([140, 141])
-    result = test("y ~ x + event", data=FRAME.assign(y=FRAME["y"] + size * event, event=event), **options)
+    result = test("y ~ x + event", data=FRAME.assign(y=FRAME["y"] + effect * event, event=event), **options)
     without = test("y ~ x", data=FRAME[event == 0].reset_index(drop=True), **options)
     assert result.statistic == pytest.approx(without.statistic)
     assert "event-rows-left-out" in codes(result)
@@ -329,3 +333,20 @@ def test_statistics_agree_with_gefp(family, link, tmp_path):
     tests = (cvcore.sup_f, cvcore.nyblom, cvcore.fluctuation)
     found = [test(formula, data=FRAME, family=family, **LIMIT).statistic for test in tests]
     assert found == pytest.approx(expected, rel=1e-6)
+
+
+def test_weighted_draws_rebuild_the_lag_of_the_response():
+    model = read_model(
+        "y ~ lag(y, 1)", data=FRAME, fields={"row_weights": "size"}, columns={}, accepts=frozenset()
+    ).model
+    draws = fit_error_model(model).draw(new_state(np.random.SeedSequence(0)), 1)
+    y, lagged = draws.responses[:, 0] / model.row_scales, draws.regressors(0)[:, 1] / model.row_scales
+    assert not np.allclose(draws.responses[:, 0], model.y)
+    assert lagged[1:] == pytest.approx(y[:-1])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("design", DESIGNS)
+def test_the_default_holds_its_level(design):
+    # The target, 2% to 7.5%, widened by two standard errors of 300 series.
+    assert 0.004 <= size(design, 100, 300) <= 0.105
