@@ -132,6 +132,10 @@ class ResponseTest(PreparedTest):
         """Where a simulated null must draw something else than a regression's errors."""
         return None
 
+    def warnings_on(self, significance: Significance) -> Iterable[Notice]:
+        """Those that depend on the p-value."""
+        return ()
+
     def observed_on(self, regression: Regression) -> float:
         return self.on(regression).observed
 

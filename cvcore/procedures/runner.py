@@ -91,7 +91,7 @@ def assess(test: PreparedTest, *, checks: bool = True) -> Result:
     parameters, details, warnings = test.parameters(), test.details(significance), list(test.warnings())
     if isinstance(test, ResponseTest):
         parameters["null"] = null
-        warnings += null_warnings(test, null)
+        warnings += [*null_warnings(test, null), *test.warnings_on(significance)]
         details |= {} if null == "asymptotic" else _asymptotic_p_value(test)
         details |= {"error_model": test.describe_error_model()} if null == "sieve" else {}
     checked = check_assumptions(test, null) if checks else Checked()

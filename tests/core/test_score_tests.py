@@ -12,7 +12,7 @@ from cvcore import InputError
 from cvcore.data.reading import read_model
 from cvcore.estimation.error_model import fit_error_model
 from cvcore.simulation.generator import new_state
-from tests.core.score_designs import DESIGNS, size
+from tests.core.score_designs import DESIGNS, garch, size
 from tests.support import data_file, run_r
 
 ROWS = 160
@@ -204,6 +204,16 @@ def test_the_variance_of_gdp_growth_fell_in_1984():
     assert before > 1.5 * after
 
 
+def test_an_answer_says_where_clustered_volatility_hides_a_change():
+    results = [
+        cvcore.sup_f(garch(np.random.default_rng(seed), 200, 0.2, 0.75), changing="variance", alpha=0.05, reps=199)
+        for seed in range(12)
+    ]
+    hidden = [each.details["asymptotic_p_value"] <= 0.05 < each.pvalue for each in results]
+    assert ["volatility-clusters" in codes(each) for each in results] == hidden
+    assert any(hidden)
+
+
 @pytest.mark.parametrize("test", [cvcore.sup_f, cvcore.nyblom, cvcore.fluctuation, cvcore.cusum])
 def test_row_weights_are_least_squares_on_scaled_rows(test):
     roots = np.sqrt(FRAME["size"] / FRAME["size"].mean())
@@ -274,6 +284,7 @@ def test_post_break_takes_one_wild_value():
         ("yes ~ x", {"family": "logit", "null": "finite-sample"}, "null=sieve"),
         ("yes ~ w | z1", {"family": "logit"}, "plain formula"),
         ("y ~ x", {"changing": ["variance", "x"]}, "alone"),
+        ("count ~ x + (trend == 9)", {"family": "poisson"}, "trend == 9.* matters only"),
         ("y ~ x", {"row_weights": "x"}, "above 0"),
         (None, {"scores": ["x", "count"]}, "'count'"),
     ],

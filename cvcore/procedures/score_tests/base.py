@@ -26,6 +26,7 @@ from cvcore.estimation.regressors import trending_columns
 from cvcore.estimation.scores import model_scores
 from cvcore.estimation.subsamples.instrumented import InstrumentedFits
 from cvcore.estimation.volatility import VolatilityModel, fit_volatility, independent_errors
+from cvcore.nulls.distribution import Significance
 from cvcore.nulls.samplers import ErrorSampler
 from cvcore.procedures.base import ResponseTest
 from cvcore.procedures.null_choice import SIEVE_ROWS
@@ -37,6 +38,7 @@ from cvcore.procedures.score_tests.statistic import ScoreStatistic
 from cvcore.simulation.work import expect
 
 _SINGULAR = 1e-12
+_USUAL_LEVEL = 0.05
 
 
 class ScoreTest(ResponseTest):
@@ -100,10 +102,12 @@ class ScoreTest(ResponseTest):
 
     def _singular(self, index: int) -> InputError:
         where = f", as at {self.timeline.point(index)}" if is_fitted_exactly(self.source.leverage[index]) else ""
-        names = ", ".join(quoted(self._parameters.names[j]) for j in self._changing[:10])
+        linearised = self._scores.linearised
+        columns = self._parameters.X if linearised is None or self._is_of_variance else linearised.regressors
+        shares = np.abs(columns[index]) / np.linalg.norm(columns, axis=0)
         return InputError(
-            f"covariance={self.covariance.name} is singular: one of {names} matters only where the fit is exact"
-            f"{where}. Leave it out of changing, or use hc0 where it is left out already.",
+            f"covariance={self.covariance.name} is singular: {quoted(self._parameters.names[int(shares.argmax())])} "
+            f"matters only where the fit is exact{where}. Leave it out of changing, with covariance=hc0 or hac.",
             "changing",
         )
 
@@ -208,6 +212,21 @@ class ScoreTest(ResponseTest):
     @cached_property
     def limit_law_doubt(self) -> str | None:
         return "Volatility often clusters, and the limit law then rejects too often." if self._is_of_variance else None
+
+    def warnings_on(self, significance: Significance) -> Iterator[Notice]:
+        """Allowing for clustering costs power in a short sample, so say where that decided the answer."""
+        own = significance.p_value
+        if not (self._is_of_variance and own and own.value > _USUAL_LEVEL and self.has_quick_limit_law):
+            return
+        is_sieve = self.options.get("null", "sieve") == "sieve"
+        if is_sieve and (limit := self.limit_law().p_value(self.observed)) and limit.value <= _USUAL_LEVEL:
+            yield Notice(
+                "volatility-clusters",
+                f"Independent errors would give p = {limit.value:.2g}. But volatility that clusters without any break "
+                f"explains these {len(self.timeline):,} rows too, and the p-value allows for that. If you know that "
+                "it does not cluster, use null=bootstrap.",
+                [{"null": "bootstrap"}],
+            )
 
     def _own_parameters(self) -> dict[str, object]:
         changing = [self._parameters.names[j] for j in self._changing]
