@@ -11,6 +11,7 @@ from cvcore.arrays import Floats
 from cvcore.estimation.autoregression import fit_coefficients, order_of
 from cvcore.estimation.covariance import Covariance
 from cvcore.procedures.monitor.declaration import DetectorName
+from cvcore.procedures.monitor.given_regressors import sums_given_regressors
 
 # Keeps a sum of squares invertible where a dummy fits its only row exactly, or where a draw is collinear.
 _RIDGE = 1e-11
@@ -23,6 +24,8 @@ class Detector:
     covariance: Covariance
     # Of the autoregression that whitens the regression first. It is fitted on the history too.
     lags: tuple[int, ...] = ()
+    # Whether each sum is standardised by its variance given the new regressors.
+    follows_regressors: bool = False
 
     @property
     def fitted_rows(self) -> slice:
@@ -43,23 +46,36 @@ class Detector:
 
     def path(self, X: Floats, y: Floats) -> Floats:
         """Series by steps."""
-        scores, spread = self.scores(*self.fit(X, y))
-        return standardised_sums(scores, self.fitted_rows, spread)
+        X, residuals = self.fit(X, y)
+        return self.sums(X, residuals, self.spread(X, residuals))
 
-    def scores(self, X: Floats, residuals: Floats, to_user: Floats | None = None) -> tuple[Floats, Floats]:
-        """What is summed, and the covariance of its sum over the history."""
-        rows = self.fitted_rows
-        past, width = residuals[:, rows], X.shape[1]
-        weights = X if self.name == "scores" else np.ones((len(X), 1, X.shape[2]))
-        scores, known = weights * residuals[:, None], weights[..., rows]
+    def sums(self, X: Floats, residuals: Floats, spread: Floats) -> Floats:
+        rows, new, of_scores = self.fitted_rows, slice(self.history, None), self.name == "scores"
+        if not self.follows_regressors:
+            return standardised_sums(self._weights(X) * residuals[:, None], rows, spread)
+        known = X[..., rows]
+        to_standard, count = np.linalg.inv(np.linalg.cholesky(_ridged(known @ known.mT))), known.shape[2]
+        # One variance for all coefficients, which is exact under a classical covariance.
+        variances = (
+            np.mean((to_standard @ spread) * to_standard, axis=(1, 2)) * X.shape[1]
+            if of_scores
+            else spread[:, 0, 0] / count
+        )
+        standard = residuals[:, new] / np.sqrt(variances + 1e-300)[:, None]
+        return sums_given_regressors(to_standard @ X[..., new], standard, count, of_scores)
+
+    def spread(self, X: Floats, residuals: Floats, to_user: Floats | None = None) -> Floats:
+        """The covariance of the sum over the history."""
+        X, past, width = X[..., self.fitted_rows], residuals[:, self.fitted_rows], X.shape[1]
+        weights = self._weights(X)
         if self.covariance.is_robust:
-            scales = self.covariance.residual_scales(self._leverage(X[..., rows]), width)
-            to_user = to_user if self.name == "scores" else None
-            spread = self.covariance.long_run_sum((scores[..., rows] * scales[:, None]).mT, to_user)
-        else:
-            variances = np.einsum("nt,nt->n", past, past) / (past.shape[1] - width)
-            spread = variances[:, None, None] * (known @ known.mT)
-        return scores, spread
+            scores = weights * (past * self.covariance.residual_scales(self._leverage(X), width))[:, None]
+            return self.covariance.long_run_sum(scores.mT, to_user if self.name == "scores" else None)
+        variances = np.einsum("nt,nt->n", past, past) / (past.shape[1] - width)
+        return np.asarray(variances[:, None, None] * (weights @ weights.mT))
+
+    def _weights(self, X: Floats) -> Floats:
+        return X if self.name == "scores" else np.ones((len(X), 1, X.shape[2]))
 
     def _leverage(self, X: Floats) -> Floats:
         if not self.covariance.leverage_power:

@@ -14,7 +14,7 @@ from cvcore.estimation.covariance import Covariance, FullLeverage
 from cvcore.estimation.diagnostics import Diagnosis, diagnose_regression
 from cvcore.estimation.regressors import trending
 from cvcore.procedures.monitor.declaration import DetectorName
-from cvcore.procedures.monitor.detector import Detector, standardised_sums
+from cvcore.procedures.monitor.detector import Detector
 from cvcore.procedures.monitor.history import History, first_rows
 from cvcore.procedures.monitor.sieve import SeriesModel
 from cvcore.procedures.monitor.watched import Estimates, Watched, require_regular, require_rows, response_of
@@ -43,7 +43,9 @@ class WatchedRegression(Watched):
             raise InputError(f"In the history, up to {self.timeline.point(history - 1)}: {error}", "history") from None
         self.trends = trending(self.past)
         self._regressors, self._errors = self.history.standardise(regression.y, regression.X)
-        self._settings, self._has_sieve = Detector(name, history, covariance), has_sieve
+        # For a mean both forms are the same. The plain one keeps all of a robust covariance, but fails with a trend.
+        follows = has_sieve and bool(np.ptp(self.past.X, axis=0).any() and (self.trends or not covariance.is_robust))
+        self._settings, self._has_sieve = Detector(name, history, covariance, (), follows), has_sieve
 
     @cached_property
     def series_model(self) -> SeriesModel:
@@ -70,12 +72,12 @@ class WatchedRegression(Watched):
     def path(self) -> Floats:
         detector = self.detector
         try:
-            scores, spread = detector.scores(*self._white, self.history.fit.basis.loadings)
+            spread = detector.spread(*self._white, self.history.fit.basis.loadings)
         except FullLeverage:
-            scores, spread = np.empty(0), np.zeros((1, 1, 1))
+            spread = np.zeros((1, 1, 1))
         if detector.covariance.is_robust:
             require_regular(spread[0], detector.covariance.name)
-        return np.asarray(standardised_sums(scores, detector.fitted_rows, spread)[0])
+        return np.asarray(detector.sums(*self._white, spread)[0])
 
     def gains(self, rows: slice) -> Floats:
         X, residuals = (each[0] for each in self._white)

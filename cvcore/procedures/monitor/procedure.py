@@ -33,7 +33,7 @@ from cvcore.procedures.monitor.history import first_rows
 from cvcore.procedures.monitor.linear import WatchedRegression
 from cvcore.procedures.monitor.result import MonitorResult
 from cvcore.procedures.monitor.sieve import WatchSampler
-from cvcore.procedures.monitor.watch import Trend, Watch
+from cvcore.procedures.monitor.watch import Watch
 from cvcore.procedures.monitor.watched import Watched
 from cvcore.results.path import Path
 
@@ -54,7 +54,7 @@ class MonitorTest(PreparedTest):
         self._has_sieve = options.get("null", "sieve" if is_linear else "asymptotic") == "sieve"
         self.covariance = Covariance.read(options if is_linear else _robust_by_default(options), self.history)
         horizon = options.get("horizon", math.inf if options["boundary"] == "csw" else DEFAULT_HORIZON)
-        self._plain_watch = watch = Watch(self.history, horizon, options["boundary"], float(options["gamma"]))
+        self.watch = watch = Watch(self.history, horizon, options["boundary"], float(options["gamma"]))
         if watch.steps == 0:
             raise InputError(f"horizon={float(horizon):g} leaves no row to watch. Make it larger.", "horizon")
         end = min(len(self.timeline), self.history + (watch.steps or len(self.timeline)))
@@ -89,12 +89,6 @@ class MonitorTest(PreparedTest):
     @property
     def _sieved(self) -> WatchedRegression | None:
         return self.watched if self._has_sieve and isinstance(self.watched, WatchedRegression) else None
-
-    @cached_property
-    def watch(self) -> Watch:
-        degree = self._sieved.series_model.regressors.degree if self._sieved else 0
-        trend = Trend(degree, self.options["detector"], len(self.watched.names)) if degree else None
-        return replace(self._plain_watch, trend=trend)
 
     @cached_property
     def _reached(self) -> Floats:

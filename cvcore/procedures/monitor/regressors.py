@@ -40,16 +40,8 @@ class RegressorModel:
     settled: NDArray[np.bool_]
 
     @property
-    def degree(self) -> int:
-        return int(np.flatnonzero(self.polynomials.any(axis=1)).max(initial=0))
-
-    @property
     def period(self) -> int:
         return max(map(len, self.cycles))
-
-    @property
-    def radius(self) -> float:
-        return float(np.abs(np.linalg.eigvals(self.transition)).max())
 
     def means(self, rows: int) -> Floats:
         """Columns by rows."""

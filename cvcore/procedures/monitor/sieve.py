@@ -112,7 +112,9 @@ class WatchSampler:
     @property
     def cost_per_draw(self) -> float:
         width, lags = len(self.model.coefficients), len(self.detector.lags)
-        return 3e-6 + 4e-9 * (self.watch.history + self.steps) * (4 + width * (2 + lags / 3 + width / 20))
+        return 3e-6 + 4e-9 * (self.watch.history + self.steps) * (
+            4 + width * (2 + lags / 3 + width / 20 + self.detector.follows_regressors * (2 + width / 4))
+        )
 
     def draw(self, stream: np.random.SeedSequence, count: int) -> Floats:
         random, means = np.random.default_rng(stream), self.model.regressors.means(self.watch.history + self.steps)
