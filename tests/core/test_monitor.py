@@ -50,17 +50,22 @@ def test_the_detector_and_the_boundary_follow_their_definitions(detector, covari
     assert found.pvalue == pytest.approx(law.sf(max(expected / shape)))
 
 
-def test_the_sieve_sums_the_scores_of_the_whitened_regression():
+@pytest.mark.parametrize("detector", ["scores", "residuals"])
+def test_the_sieve_standardises_the_whitened_sums_given_the_regressors(detector):
     data, n = frame(ar=0.6), 80
-    found = monitor("y ~ x", data=data, history=n, reps=199)
+    found = monitor("y ~ x + trend", data=data, history=n, reps=199, detector=detector)
     assert found.details["error_model"]["lags"] == [1]
-    X, y = np.column_stack((np.ones(200), data.x)), data.y.to_numpy()
+    X, y = np.column_stack((np.ones(200), data.x, np.arange(200))), data.y.to_numpy()
     u = y - X @ np.linalg.lstsq(X[:n], y[:n])[0]
     rho = u[1:n] @ u[: n - 1] / (u[: n - 1] @ u[: n - 1])
-    X, y = X[1:] - rho * X[:-1], y[1:] - rho * y[:-1]
-    e = y - X @ np.linalg.lstsq(X[: n - 1], y[: n - 1])[0]
-    spread = e[: n - 1] @ e[: n - 1] / (n - 3) * X[: n - 1].T @ X[: n - 1]
-    assert found.details["path"]["value"] == pytest.approx(lengths(np.cumsum(X * e[:, None], axis=0)[n - 1 :], spread))
+    X, y, n = X[1:] - rho * X[:-1], y[1:] - rho * y[:-1], n - 1
+    e = y - X @ np.linalg.lstsq(X[:n], y[:n])[0]
+    for m in (6, 30, 120):
+        new = X[n : n + m]
+        weights = new if detector == "scores" else np.ones((m, 1))
+        errors = e[:n] @ e[:n] / (n - 3) * (np.eye(m) + new @ np.linalg.solve(X[:n].T @ X[:n], new.T))
+        (length,) = lengths((e[n : n + m] @ weights)[None], weights.T @ errors @ weights)
+        assert found.details["path"]["value"][m - 1] == pytest.approx(length * np.sqrt(m / n * (1 + m / n)), 1e-4)
 
 
 def test_a_logit_is_watched_through_its_scores_at_the_history_s_estimate():
@@ -133,6 +138,34 @@ def test_what_is_simulated_depends_on_the_history_alone(model):
     data = frame()
     assert simulations(data[:60]) == simulations(data) != simulations(frame(1))
     assert all(simulations(data))
+
+
+@pytest.mark.parametrize("model", [{"y": "y ~ x * season"}, {"y": "up ~ season", "family": "logit"}], ids=str)
+@pytest.mark.parametrize("category", ["A", "bb", "e"])
+def test_a_new_category_costs_no_alarm_and_hides_none(model, category):
+    def run(data):
+        return monitor(**model, data=data, history=100, reps=99)
+
+    data = frame(shift=5, at=105)
+    before = run(data)
+    data.loc[190, "season"] = category
+    after = run(data)
+    assert before.alarm and after.alarm == before.alarm and after.critical_values == before.critical_values
+    assert "new-category" in codes(after) and after.details["last_watched"].row == 190
+    data.loc[102, "season"] = category
+    with pytest.raises(InputError, match="row 103 has a category"):
+        run(data)
+
+
+def test_many_series_share_the_level_and_not_their_rows():
+    data = pd.DataFrame({"a": frame(shift=3).y, "b": frame(1).y, "c": frame(2).y})
+    found = monitor("each ~ 1", data=data, each="*", history=80, reps=599, alpha=0.06)
+    alone = monitor("a ~ 1", data=data, history=80, reps=599, alpha=0.02)
+    assert [item.result.alarm for item in found] == [alone.alarm, None, None] and alone.alarm
+    data.loc[150:, "b"], data.loc[140, "c"] = 1e3, np.nan
+    later = monitor("each ~ 1", data=data, each="*", history=80, reps=599, alpha=0.06)
+    assert later[0].result.critical_values == alone.critical_values
+    assert later[1].result.alarm.row == 151 and later[2].error
 
 
 def test_without_new_rows_the_boundary_lies_ahead():

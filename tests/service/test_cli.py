@@ -32,6 +32,14 @@ def test_a_scheduled_monitor_exits_with_a_status_of_its_own(cvcore):
     assert cvcore(*watch, "--fail-on-alarm", "--sample-to", 1903).startswith("No alarm so far")
 
 
+def test_a_scheduled_monitor_of_many_series_does_not_pass_over_one_that_failed(cvcore, tmp_path):
+    flows = [line.split(",")[1] for line in (EXAMPLE_DATA / "nile.csv").read_text().split()[1:]]
+    (file := tmp_path / "rivers.csv").write_text("nile,dry\n" + "".join(f"{flow},0\n" for flow in flows))
+    watch = ["test", "monitor", file, "--formula", "each ~ 1", "--each", "*", "--history", 25, "--null", "asymptotic"]
+    cvcore(*watch, "--fail-on-alarm", status=3)
+    assert "1 of the 2 series" in cvcore(*watch, "--fail-on-alarm", "--sample-to", 28, status=2)
+
+
 def test_help_loads_nothing_heavy():
     script = (
         "import sys; from app.cli.main import main; main(['test', 'exp-f', '--help']); "

@@ -67,6 +67,7 @@ MONITOR = ProcedureDeclaration(
         "cumulated-score-monitor",
         uses=(algorithms.ESTIMATION, algorithms.POWER_BOUNDARY, algorithms.FIRST_PASSAGE, WATCH_SIEVE),
     ),
+    adjustment="bonferroni",
     models=ALL_MODELS,
 )
 

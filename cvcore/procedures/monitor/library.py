@@ -1,6 +1,6 @@
 """The public function of the monitor."""
 
-from typing import Any, cast
+from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -11,7 +11,7 @@ from cvcore.declarations.public import Real, arguments
 from cvcore.procedures.monitor.declaration import MONITOR, DetectorName, MonitorNull
 from cvcore.procedures.monitor.result import MonitorResult
 from cvcore.procedures.runner import run_test
-from cvcore.procedures.signatures import Missing, Names, StartValues, public_test
+from cvcore.procedures.signatures import Many, Missing, Names, StartValues, public_test
 
 
 @public_test(MONITOR)
@@ -28,6 +28,8 @@ def monitor(
     sample_from: object = None,
     sample_to: object = None,
     missing: Missing = "trim",
+    by: Names | None = None,
+    each: Names | None = None,
     instruments: ArrayLike | None = None,
     start_values: StartValues | None = None,
     moments: Names | None = None,
@@ -47,7 +49,7 @@ def monitor(
     alpha: Real = 0.05,
     reps: int | None = None,
     seed: int = 0,
-) -> MonitorResult:
+) -> MonitorResult | Many:
     """Watch the rows after a stable history for a break. An alarm never moves or vanishes when rows are added.
 
     Returns
@@ -63,4 +65,4 @@ def monitor(
     >>> print(1960 < result.alarm.index < 1970, result.breaks[0].index)
     True 1960
     """
-    return cast(MonitorResult, run_test(MONITOR, arguments(locals())))
+    return run_test(MONITOR, arguments(locals()))

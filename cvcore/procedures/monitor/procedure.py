@@ -27,6 +27,7 @@ from cvcore.numerics.thinning import extremes
 from cvcore.procedures.base import PreparedTest
 from cvcore.procedures.monitor import stability
 from cvcore.procedures.monitor.by_scores import WatchedScores
+from cvcore.procedures.monitor.categories import as_in_history
 from cvcore.procedures.monitor.change import Change
 from cvcore.procedures.monitor.declaration import DEFAULT_HORIZON
 from cvcore.procedures.monitor.history import first_rows
@@ -58,6 +59,8 @@ class MonitorTest(PreparedTest):
         if watch.steps == 0:
             raise InputError(f"horizon={float(horizon):g} leaves no row to watch. Make it larger.", "horizon")
         end = min(len(self.timeline), self.history + (watch.steps or len(self.timeline)))
+        model, unseen = as_in_history(model, self.history)
+        self._meets_new_category, end = unseen is not None and unseen < end, min(end, unseen or end)
         if isinstance(model, Regression) and is_linear:
             judged, detector = first_rows(model, end), options["detector"]
             self.watched = WatchedRegression(judged, self.history, detector, self.covariance, self._has_sieve)
@@ -204,7 +207,12 @@ class MonitorTest(PreparedTest):
             way_out = "Use null=sieve." if is_linear else "Model the differences, or leave the trend out."
             yield trend_warning(self.watched.trends, way_out, [{"null": "sieve"}] * is_linear)
         end = len(self.watched.timeline)
-        if unjudged := len(self.timeline) - end:
+        if self._meets_new_category:
+            problem = f"{self.timeline.point(end)} has a category that the history gives no coefficient for"
+            if self._alarm is None:
+                raise InputError(f"There is no alarm yet, but {problem}. Recode it, or leave such rows out with where.")
+            yield Notice("new-category", f"After the alarm, {problem}, so the rows from there on were not judged.")
+        elif unjudged := len(self.timeline) - end:
             yield Notice(
                 "past-horizon",
                 f"The watch ended at {self.timeline.point(end - 1)}, so {unjudged:,} later "
