@@ -1,6 +1,7 @@
 """Routes of the data sets."""
 
 from fastapi import APIRouter, Request, Response
+from fastapi.responses import StreamingResponse
 from starlette.concurrency import run_in_threadpool
 
 from app.api import openapi
@@ -16,13 +17,18 @@ from app.api.requests import (
     record_id,
     service_of,
 )
+from app.render.formats import MEDIA_TYPES
+from app.render.tidy import csv_lines
 from app.service import records
+from app.service.sources import stored_dataset
 from app.service.uploads import UPLOAD_FIELDS, add_dataset
+from cvcore.declarations.parameters import Choice, read_values
 from cvcore.errors import InputError
 
 router = APIRouter(prefix="/v1/datasets", tags=["Data sets"])
 
 _ID = [openapi.in_path("id")]
+_FORMAT = Choice("format", "json describes it, and csv is its rows as they were read.", default="json", options=("json", "csv"))
 
 
 @router.post(
@@ -66,10 +72,20 @@ def list_datasets(request: Request) -> Response:
 
 
 @router.get(
-    "/{id}", **openapi.operation("A data set", "Dataset", example="localhost:8000/v1/datasets/ID", parameters=_ID)
+    "/{id}",
+    **openapi.operation(
+        "A data set",
+        "Dataset",
+        example="localhost:8000/v1/datasets/ID",
+        parameters=[*_ID, *openapi.in_query((_FORMAT,))],
+        media=(MEDIA_TYPES["csv"],),
+    ),
 )
 def get_dataset(request: Request) -> Response:
-    return as_json(records.get_dataset(service_of(request), asker_of(request), record_id(request)))
+    asked = service_of(request), asker_of(request), request.path_params["id"]
+    if read_values((_FORMAT,), query_fields(request), "A data set").get("format") == "csv":
+        return StreamingResponse(map(csv_lines, stored_dataset(*asked).lines()), media_type=MEDIA_TYPES["csv"])
+    return as_json(records.get_dataset(*asked))
 
 
 @router.delete(

@@ -12,6 +12,7 @@ from app.errors import NotFound
 from app.service.lookups import described_fields
 from app.service.records import RESULT_FILTERS
 from app.web import assets
+from app.web.questions import QUESTIONS
 from cvcore.declarations.common import STATISTIC
 from cvcore.declarations.model import MODEL_FIELDS
 from cvcore.declarations.parameters import Column
@@ -49,6 +50,8 @@ def setup(request: Request) -> Response:
             "readOptions": described_fields(READ_OPTIONS),
             "resultFilters": described_fields(RESULT_FILTERS),
             "statistic": described_fields([_STATISTIC])[0],
+            "questions": {text: names for text, names in QUESTIONS.items() if PROCEDURES.keys() >= set(names)},
+            "functions": {name: test.library_name for name, test in PROCEDURES.items()},
             "columnWords": _column_words(),
             "maxUploadBytes": MAX_UPLOAD_BYTES.value,
             "examples": list(assets.examples()),

@@ -98,6 +98,7 @@ SHAPES: dict[str, Schema] = {
     "TestOrCollection": {"anyOf": [ref("Test"), ref("Collection")]},
     "Results": _page(record(id=TEXT, kind=TEXT, method=TEXT, parameters=OBJECT, created_at=TEXT)),
     "Dataset": record(
+        {"dates": array(TEXT)},
         id=TEXT,
         name=nullable(TEXT),
         n_rows=INTEGER,

@@ -6,7 +6,8 @@ The JSON has "aliases" only where columns have other names too.
 """
 
 import json
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,6 +15,7 @@ import numpy as np
 
 from cvcore.arrays import Floats
 from cvcore.data.column import Column, spell
+from cvcore.data.mixtures import evident_index
 from cvcore.data.order import unindexed_warnings
 from cvcore.data.placeholders import placeholder_warnings
 from cvcore.data.table import Table
@@ -24,6 +26,8 @@ from cvcore.errors import InputError, Notice
 _SIGNATURE = b"cvcore table 1\n"
 # A larger data set is looked at only in the columns that a test uses.
 _MOST_CELLS_PREVIEWED = 5_000_000
+_CELLS_IN_A_BLOCK = 100_000
+_PLAIN_NUMBER = re.compile(r"[0-9]+(\.[0-9]+)?")
 _NARROW_TYPES = ("|i1", "<i2", "<i4", "<f4")
 
 
@@ -35,6 +39,15 @@ def compact_column(name: str, values: Floats, texts: Texts | None = None) -> Col
             if all(np.array_equal(part.astype(dtype), part, equal_nan=True) for part in (values[:64], values)):
                 return Column(name, values.astype(dtype), texts)
     return Column(name, values.astype("<f8", copy=False), texts)
+
+
+def _cells(column: Column) -> list[str]:
+    """A number keeps a spelling that any reader takes, since 1979.10 may be a month."""
+    written = column.labels().head(len(column))
+    if column.values is None or column.texts is None:
+        return written
+    pairs = zip(written, column.numbers().tolist(), strict=True)
+    return [text if _PLAIN_NUMBER.fullmatch(text) and float(text) == value else spell(value) for text, value in pairs]
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +79,19 @@ class Dataset:
             {"name": each.name, "type": "text" if each.is_text else "number", "missing": int(each.missing().sum())}
             for each in self.columns
         ]
+
+    def dates(self) -> list[str]:
+        """The columns that plainly date the rows, and so would make an index."""
+        index = evident_index(self.table)
+        return list(index.names) if index else []
+
+    def lines(self) -> Iterator[Sequence[Sequence[str]]]:
+        """The names, and then the rows as they were understood, a block at a time."""
+        yield [[column.name for column in self.columns]]
+        n_rows, step = len(self.columns[0]), 1 + _CELLS_IN_A_BLOCK // len(self.columns)
+        for first in range(0, n_rows, step):
+            rows = np.arange(first, min(first + step, n_rows))
+            yield list(zip(*(_cells(column.take(rows)) for column in self.columns), strict=True))
 
     def preview(self, rows: int = 8) -> list[list[str | None]]:
         """The first rows as they were understood, so that a misread decimal mark shows."""

@@ -51,10 +51,12 @@ class Source:
             raise InputError("The data is missing. Send dataset (an id), data (columns as JSON) or file.", "dataset")
         if self.content is not None:
             return Dataset.from_bytes(self.content).table
-        stored_id = self.id
-        with self._service.database.reading() as connection:
-            content = found("data set", stored_id, lambda: datasets.content(connection, stored_id, self._owner))
-        return Dataset.from_bytes(content).table
+        return stored_dataset(self._service, self._owner, self.id).table
+
+
+def stored_dataset(service: Service, owner: str, stored_id: str) -> Dataset:
+    with service.database.reading() as connection:
+        return Dataset.from_bytes(found("data set", stored_id, lambda: datasets.content(connection, stored_id, owner)))
 
 
 def without_data(fields: Mapping[str, Any]) -> dict[str, Any]:

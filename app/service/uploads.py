@@ -35,6 +35,7 @@ def add_dataset(service: Service, asker: str, file: bytes, fields: Fields) -> tu
         "name": name and name[:_LONGEST_NAME],
         "n_rows": dataset.table.n_rows,
         "columns": dataset.describe(),
+        "dates": dataset.dates(),
         "preview": dataset.preview(),
         "read_as": plain(dataset.read_as),
         "warnings": plain([*dataset.warnings, *dataset.ambiguities()]),

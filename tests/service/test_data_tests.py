@@ -62,6 +62,15 @@ def test_an_upload_says_how_it_was_read(client):
     assert upload(client) == dataset["id"]
 
 
+def test_a_data_set_names_its_dates_and_comes_back_as_it_was_read(client, monkeypatch):
+    monkeypatch.setattr("app.datasets.dataset._CELLS_IN_A_BLOCK", 4)
+    content = "# A note\ndate;y;place\n1979.09;1,5;=A1\n1979.10;-999;a,b\n1979.11;-0,25;NO\n"
+    dataset = client.post("/v1/datasets?na_values=-999", content=content).json()
+    assert dataset["dates"] == ["date"]
+    rows = client.get(f"/v1/datasets/{dataset['id']}?format=csv").text.splitlines()
+    assert rows == ["date,y,place", "1979.09,1.5,'=A1", '1979.10,,"a,b"', "1979.11,-0.25,NO"]
+
+
 def test_deleting_a_data_set_deletes_what_was_made_from_it(client):
     body = {"dataset": upload(client), "formula": "flow ~ 1", "reps": 5000, "wait": 300}
     result = ok(client.post("/v1/tests/sup-f", json=body))

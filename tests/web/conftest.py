@@ -9,7 +9,7 @@ from tests.servers import Server
 from tests.support import program
 
 # Chromium itself logs every refusal that the page asks for and then shows.
-_REFUSAL = re.compile(r"Failed to load resource: the server responded with a status of (401|422)")
+_REFUSAL = re.compile(r"Failed to load resource: the server responded with a status of (401|404|422)")
 _PATIENCE_MILLISECONDS = 120_000
 
 

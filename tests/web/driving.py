@@ -1,8 +1,15 @@
 """What a user does on the page."""
 
+import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
+
+from app.web.questions import QUESTIONS
+from tests.servers import CVCORE
+from tests.support import program, r_library
 
 expect = pytest.importorskip("playwright.sync_api").expect
 
@@ -43,3 +50,23 @@ def snippet(page, language):
     press(page, language)
     page.locator(".code").get_by_role("button").nth(4).click()
     return page.evaluate("navigator.clipboard.readText()")
+
+
+def run_snippet(page, language, folder=None, **variables):
+    """What the copied code prints."""
+    variables = {**os.environ, "no_proxy": "127.0.0.1", **variables}
+    variables["PATH"] = f"{Path(CVCORE).parent}{os.pathsep}{variables['PATH']}"
+    if language == "R":
+        variables["R_LIBS"] = str(r_library())
+    command = {"R": [program("Rscript"), "-"], "Python": [sys.executable]}.get(language, [program("bash")])
+    code = snippet(page, language)
+    return subprocess.check_output(command, input=code, cwd=folder, env=variables, text=True, timeout=300)
+
+
+def choose_test(page, name):
+    field(page, "question").select_option(next(text for text, names in QUESTIONS.items() if name in names))
+    field(page, "test").select_option(name)
+
+
+def conclusion(page):
+    return answer(page).get_by_role("heading", level=2)

@@ -10,7 +10,7 @@ import pytest
 
 from tests.servers import CVCORE, environment
 from tests.support import program
-from tests.web.driving import answer, download, error_beside, expect, expect_plot, field, press, snippet
+from tests.web.driving import answer, download, error_beside, expect, expect_plot, field, press, run_snippet, snippet
 
 pytestmark = pytest.mark.slow
 
@@ -19,15 +19,11 @@ LONG_LOOKUP = "#/lookup?law=me&h=0.1&reps=50000000"
 
 def run_snippets(page, **variables):
     """What the copied code prints, in each language that Debian has."""
-    commands = {"curl": [program("bash")], "R": [program("Rscript"), "-"], "Python": [sys.executable]}
-    settings = {"env": {**os.environ, "no_proxy": "127.0.0.1", **variables}, "text": True, "timeout": 120}
-    return [
-        subprocess.check_output(command, input=snippet(page, name), **settings) for name, command in commands.items()
-    ]
+    return [run_snippet(page, language, **variables) for language in ("R", "Python", "curl")]
 
 
 def test_a_lookup_by_keyboard_and_its_shared_address(open_page, server):
-    page = open_page(server)
+    page = open_page(server, "#/lookup")
     field(page, "test").focus()
     for text in ("3", "0.1", "0.05", "15"):
         page.keyboard.press("Tab")
@@ -72,7 +68,7 @@ def test_nothing_in_an_address_is_ignored(open_page, server, query, text):
 
 
 def test_copied_code_gives_the_same_numbers(open_page, server):
-    page = open_page(server)
+    page = open_page(server, "#/lookup")
     for printed in run_snippets(page):
         assert "11.872" in printed
         assert "0.0288" in printed
@@ -87,6 +83,7 @@ def test_a_table_its_files_and_an_error(open_page, server):
     press(page, "Build table")
     expect(page.get_by_role("columnheader", name="trim = 0.15")).to_have_attribute("colspan", "3")
     expect(page.locator("tbody tr").nth(1).locator("td").nth(5)).to_have_text("11.872")
+    assert "11.872" in run_snippet(page, "R")
     assert rb"\toprule" in download(page, "Save the table", "LaTeX")
     assert len(download(page, "Save the table", "CSV").splitlines()) == 1 + 3 * 2 * 3
     sheet = openpyxl.load_workbook(io.BytesIO(download(page, "Save the table", "Excel"))).active
@@ -121,9 +118,20 @@ def test_results_are_filtered_paged_and_opened(open_page, server):
     expect_plot(page)
 
 
+def test_results_can_be_told_apart_on_a_phone(open_page, server):
+    for query in ("k=7&alpha=0.05", "k=7&alpha=0.01", "k=7&trim=0.2&alpha=0.01"):
+        server.http.get(f"/v1/critical-values/sup-f?{query}")
+    page = open_page(server, "#/results", viewport={"width": 340, "height": 700})
+    rows = page.locator(".results .headline")
+    expect(rows.nth(2)).to_contain_text("k=7, trim=0.155%: 21.")
+    expect(rows.nth(1)).to_contain_text("k=7, trim=0.151%: 26.")
+    expect(rows.nth(0)).to_contain_text("k=7, trim=0.21%: 2")
+    assert all(part.evaluate("node => node.scrollHeight <= node.clientHeight") for part in rows.first.locator("*").all())
+
+
 def test_a_server_with_keys(open_page, start_server, sqlite_url):
     key = subprocess.check_output([CVCORE, "keys", "create", "ada"], env=environment(sqlite_url), text=True).strip()
-    page = open_page(start_server(sqlite_url, public_lookups=True))
+    page = open_page(start_server(sqlite_url, public_lookups=True), "#/lookup")
     expect(answer(page)).to_contain_text("11.8722")
     page.get_by_role("link", name="Test my data").click()
     expect(page.get_by_role("alert")).to_contain_text("This server needs a key")
@@ -135,7 +143,7 @@ def test_a_server_with_keys(open_page, start_server, sqlite_url):
     press(page, "Use key")
     expect(page.get_by_role("button", name="Choose a file")).to_be_visible()
 
-    page = open_page(start_server(sqlite_url))
+    page = open_page(start_server(sqlite_url), "#/lookup")
     press(page, "Enter a key")
     field(page, "API key").fill(key)
     press(page, "Use key")
@@ -144,6 +152,9 @@ def test_a_server_with_keys(open_page, start_server, sqlite_url):
     assert all("11.872" in printed for printed in run_snippets(page, CVCORE_API_KEY=key))
     assert "shell curl -sS --fail -o" in snippet(page, "Stata")
     assert key not in page.content() + page.url
+    page.get_by_role("link", name="Test my data").click()
+    press(page, "nile.csv")
+    assert all("1898" in printed for printed in run_snippets(page, CVCORE_API_KEY=key))
 
 
 @pytest.mark.parametrize("view", ["lookup", "table", "data", "results"])
@@ -151,7 +162,5 @@ def test_a_phone_needs_no_sideways_scrolling(open_page, server, view):
     page = open_page(server, f"#/{view}", viewport={"width": 340, "height": 700}, has_touch=True)
     if view == "data":
         press(page, "us-macro.csv")
-        field(page, "test").select_option("nyblom")
-        press(page, "Run test")
     page.locator("figure img, .results a").first.wait_for()
     assert page.evaluate("document.documentElement.scrollWidth") == 340

@@ -10,7 +10,7 @@ import { resultsView } from "./views/results.js";
 import { tableView } from "./views/table.js";
 
 // Each gives { node, open(query) }.
-const VIEWS = { lookup: lookupView, table: tableView, data: dataView, results: resultsView };
+const VIEWS = { data: dataView, lookup: lookupView, table: tableView, results: resultsView };
 const built = new Map();
 const main = document.querySelector("main");
 const setup = await getJson("static/setup.json");
@@ -19,7 +19,7 @@ let visits = 0;
 async function show() {
   const visit = ++visits;
   const address = currentAddress();
-  const name = Object.hasOwn(VIEWS, address.view) ? address.view : "lookup";
+  const name = Object.hasOwn(VIEWS, address.view) ? address.view : "data";
   markLink(name);
   try {
     if (!built.has(name)) built.set(name, VIEWS[name](setup));

@@ -17,4 +17,7 @@ export function remember(view, fields) {
   if (hash !== location.hash) history.pushState(null, "", hash);
 }
 
+/** Puts right the present step of the history. */
+export const restate = (view, fields) => history.replaceState(null, "", withQuery(`#/${view}`, fields));
+
 export const absolute = (path) => new URL(path, location.href).href;

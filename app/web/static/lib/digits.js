@@ -16,6 +16,12 @@ export function estimate(value, uncertainty, method, significant) {
   return rounded(value, method === "simulation" ? uncertainty / 10 : uncertainty, significant);
 }
 
+/** A p-value that is only a bound is rounded up, so that it stays one. */
+export function boundText(value) {
+  const [digits, exponent] = value.toExponential(9).split("e");
+  return `< ${Number(`${Math.ceil(10 * digits - 1e-9) / 10}e${exponent}`)}`;
+}
+
 /** The error of an exact number is already in its digits. */
 export function errorText(uncertainty, method) {
   return method === "simulation" ? `s.e. ${Number(uncertainty?.toPrecision(2) ?? 0)}` : method;

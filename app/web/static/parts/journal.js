@@ -3,17 +3,25 @@ import { element, scroller } from "../lib/dom.js";
 
 export function journalTable(html) {
   const source = new DOMParser().parseFromString(html, "text/html");
-  const rows = (part, tag) =>
-    [...source.querySelectorAll(`${part} tr`)].map((row) =>
-      element("tr", {}, [...row.cells].map((cell) => element(tag, { colspan: cell.colSpan }, cell.textContent))),
-    );
-  const title = source.querySelector("caption").textContent;
-  const parts = [element("thead", {}, rows("thead", "th")), element("tbody", {}, rows("tbody", "td"))];
+  const hasPanels = Boolean(source.querySelector("h3"));
+  const title = source.querySelector("h3, caption").textContent;
+  const tables = [...source.querySelectorAll("table")].map((table) => {
+    const caption = table.caption.textContent;
+    return [hasPanels && element("h4", {}, caption), scroller(caption, copied(table))];
+  });
   return element(
     "div",
-    { class: "journal" },
-    element("h2", {}, title),
-    scroller(title, element("table", {}, parts)),
+    { class: hasPanels ? "journal panels" : "journal" },
+    element("h3", {}, title),
+    tables,
     element("p", {}, element("em", {}, "Notes: "), source.querySelector("p").textContent),
   );
+}
+
+function copied(table) {
+  const rows = (part, tag) =>
+    [...table.querySelectorAll(`${part} tr`)].map((row) =>
+      element("tr", {}, [...row.cells].map((cell) => element(tag, { colspan: cell.colSpan }, cell.textContent))),
+    );
+  return element("table", {}, element("thead", {}, rows("thead", "th")), element("tbody", {}, rows("tbody", "td")));
 }

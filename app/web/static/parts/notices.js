@@ -1,10 +1,25 @@
 // Warnings, failures and empty places.
 import { button, element } from "../lib/dom.js";
+import { fieldText } from "../lib/lists.js";
 import { askForKey } from "./key-dialog.js";
 
-export function warnings(list) {
-  const messages = new Set(list.map((warning) => warning.message));
-  return [...messages].map((text) => element("p", { class: "notice warning" }, element("b", {}, "Warning. "), text));
+/** With `onRemedy`, each way to settle a warning is a button, which hands it the fields to set. */
+export function warnings(list, onRemedy) {
+  const distinct = new Map(list.map((warning) => [warning.message, warning]));
+  return [...distinct.values()].map(({ message, remedies }) =>
+    element(
+      "div",
+      { class: "notice warning" },
+      element("p", {}, element("b", {}, "Warning. "), message),
+      onRemedy && remedies && element("div", { class: "actions" }, remedies.map((each) => remedy(each, onRemedy))),
+    ),
+  );
+}
+
+function remedy(values, onRemedy) {
+  const fields = Object.entries(values).map(([name, value]) => [name, fieldText(value)]);
+  const label = `Use ${fields.map(([name, text]) => `${name}: ${text}`).join(" and ")}`;
+  return button(label, () => onRemedy(Object.fromEntries(fields)));
 }
 
 export function failure(problem, needsKey = "This server needs a key.") {

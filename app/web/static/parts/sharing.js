@@ -1,20 +1,12 @@
 // Taking an answer elsewhere: as code, as a link, or as a citation.
-import { absolute, withQuery } from "../lib/address.js";
-import { storedKey } from "../lib/api.js";
 import { settingsText } from "../lib/digits.js";
 import { button, element } from "../lib/dom.js";
-import { snippets } from "../lib/snippets.js";
 
 const CONFIRMED_MILLISECONDS = 1500;
-let preferredLanguage = "curl";
+let preferredLanguage = "R";
 
-/** `requests` is { variable name: [path, fields] }. */
-export function codeBox(requests) {
-  const urls = Object.entries(requests).map(([name, [path, fields]]) => [
-    name,
-    absolute(withQuery(path, { ...fields, format: "csv" })),
-  ]);
-  const texts = snippets(Object.fromEntries(urls), Boolean(storedKey()));
+/** `texts` is { language: code }. */
+export function codeBox(texts) {
   const code = element("pre", { tabindex: 0, role: "group", "aria-label": "Code" });
   const tabs = Object.keys(texts).map((language) => button(language, () => choose(language), { class: "tab" }));
   function choose(language) {
@@ -22,7 +14,7 @@ export function codeBox(requests) {
     code.textContent = texts[language];
     for (const tab of tabs) tab.ariaPressed = String(tab.textContent === language);
   }
-  choose(preferredLanguage);
+  choose(preferredLanguage in texts ? preferredLanguage : "R");
   const copying = [copyButton("Copy code", () => code.textContent), copyButton("Copy link", () => location.href)];
   return element(
     "div",
@@ -34,6 +26,7 @@ export function codeBox(requests) {
 
 /** How the answer was computed, and whom to cite. */
 export function provenance({ parameters, method, cached, provenance: origin }) {
+  if (!origin) return null;
   const row = (name, ...content) => [element("dt", {}, name), element("dd", {}, content)];
   return element(
     "dl",

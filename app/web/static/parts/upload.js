@@ -1,57 +1,90 @@
-// Taking a file, and showing how it was read.
+// Taking a file, and having the server read it.
 import { withQuery } from "../lib/address.js";
 import { getBlob, getJson, Problem } from "../lib/api.js";
-import { button, element, fill, scroller, table } from "../lib/dom.js";
+import { button, element, fill } from "../lib/dom.js";
 import { field } from "./fields.js";
-import { clearErrors, form, showError, valuesOf } from "./form.js";
-import { failure, warnings } from "./notices.js";
+import { clearErrors, form, setValues, showError, valuesOf } from "./form.js";
+import { failure } from "./notices.js";
+import { preview } from "./preview.js";
 
-const PREVIEWED_COLUMNS = 40;
-const PREVIEWED_ROWS = 5;
-const MARK_NAMES = { ",": "comma", ".": "point", ";": "semicolon", "\t": "tab", " ": "space", "|": "pipe" };
-
-/** `onDataset` hears of each data set that is read, and gets null while there is none. */
+/**
+ * `onDataset(dataset, reading, isNewFile)` hears of each data set that is read, and of the options it was read with.
+ * It gets null while there is none. `node` takes the file, and `details` shows how it was read.
+ */
 export function uploader({ examples, readOptions, maxUploadBytes }, onDataset) {
-  const report = element("div", { class: "stack", "aria-live": "polite" });
-  const options = form("Read again", read, element("div", { class: "fields" }, readOptions.map((each) => field(each))));
-  const rereading = element("details", { hidden: true }, element("summary", {}, "Read it differently"), options);
-  let file = null;
-  let reading = new AbortController();
+  const status = element("div", { class: "stack", "aria-live": "polite" });
+  const shown = element("div", { class: "stack" });
+  const fields = element("div", { class: "fields" }, readOptions.map((each) => field(each)));
+  const options = form("Read again", () => readAgain(valuesOf(options)), fields);
+  const rereading = element("details", {}, element("summary", {}, "Read it differently"), options);
+  const details = element("section", { class: "card stack reading", hidden: true }, shown, rereading);
+  const zone = dropZone(take, examples.map((name) => button(name, () => takeExample(name), { class: "link" })));
+  let [file, current, awaited] = [null, null, null];
+  let request = new AbortController();
 
   function take(chosen) {
+    // Options that wait for their file do not apply to another.
+    const reading = chosen.name === current?.name ? awaited : null;
     file = chosen;
-    options.reset();
-    rereading.open = rereading.hidden = false;
-    read();
-  }
-
-  async function read() {
-    reading.abort();
-    const { signal } = (reading = new AbortController());
-    clearErrors(options);
-    onDataset(null);
-    fill(report, element("div", { class: "working" }, `Reading ${file.name}…`, element("progress")));
-    try {
-      if (file.size > maxUploadBytes) throw new Problem({ detail: tooLarge(maxUploadBytes) });
-      const path = withQuery("v1/datasets", { name: file.name, ...valuesOf(options) });
-      const dataset = await getJson(path, { method: "POST", body: new Blob([file]), signal });
-      fill(report, described(dataset));
-      onDataset(dataset);
-    } catch (problem) {
-      if (signal.aborted) return;
-      const isOfAnOption = readOptions.some((each) => each.name === problem.parameter);
-      fill(report, !isOfAnOption && failure(problem));
-      if (isOfAnOption) showError(options, problem);
-    }
+    read(reading ?? {}, !reading);
   }
 
   const takeExample = (name) =>
     getBlob(`static/examples/${name}`).then(
       (content) => take(new File([content], name)),
-      (problem) => fill(report, failure(problem)),
+      (problem) => fill(status, failure(problem)),
     );
-  const samples = examples.map((name) => button(name, () => takeExample(name), { class: "link" }));
-  return element("div", { class: "card stack" }, dropZone(take, samples), report, rereading);
+
+  function readAgain(reading) {
+    if (file) return read(reading, false);
+    // The server keeps the columns and not the file, which the browser forgets on a reload.
+    awaited = reading;
+    fill(status, element("p", { class: "notice" }, `Choose ${current.name ?? "the file"} again, to read it in this way.`));
+    zone.querySelector("input").click();
+  }
+
+  async function read(reading, isNewFile) {
+    const dataset = await load(`Reading ${file.name}…`, reading, async (signal) => {
+      if (file.size > maxUploadBytes) throw new Problem({ detail: tooLarge(maxUploadBytes) });
+      const path = withQuery("v1/datasets", { name: file.name, ...reading });
+      return getJson(path, { method: "POST", body: new Blob([file]), signal });
+    });
+    if (dataset) onDataset(dataset, reading, isNewFile);
+  }
+
+  /** A data set that the address names. */
+  function restore(id, reading) {
+    file = null;
+    return load("Loading the data set…", reading, (signal) => getJson(`v1/datasets/${encodeURIComponent(id)}`, { signal }));
+  }
+
+  async function load(doing, reading, fetchDataset) {
+    request.abort();
+    const { signal } = (request = new AbortController());
+    current = awaited = null;
+    onDataset(null);
+    clearErrors(options);
+    rereading.open = false;
+    setValues(options, reading);
+    details.hidden = true;
+    fill(shown);
+    fill(status, element("div", { class: "working" }, doing, element("progress")));
+    try {
+      current = await fetchDataset(signal);
+      fill(status);
+      fill(shown, preview(current));
+    } catch (problem) {
+      if (signal.aborted) return null;
+      details.hidden = !file;
+      const isOfAnOption = readOptions.some((each) => each.name === problem.parameter);
+      fill(status, !isOfAnOption && failure(problem));
+      if (isOfAnOption) showError(options, problem);
+    }
+    details.hidden = !current && !file;
+    return current;
+  }
+
+  return { node: element("div", { class: "card stack source" }, zone, status), status, details, readAgain, restore };
 }
 
 function tooLarge(most) {
@@ -69,8 +102,9 @@ function dropZone(take, samples) {
   const zone = element(
     "div",
     { class: "drop" },
-    element("p", {}, "Drop a file here, or ", button("Choose a file", () => picker.click()), picker),
-    element("p", { class: "help" }, "CSV, Excel, Stata, Parquet or JSON. Or take an example: ", samples),
+    element("p", {}, button("Choose a file", () => picker.click(), { class: "primary" }), " or drop one here", picker),
+    element("p", { class: "help kinds" }, "CSV, Excel, Stata, SAS, SPSS, R, Parquet or JSON. It is stored on this server."),
+    element("p", { class: "help" }, "Or take an example: ", samples),
   );
   // A file that is dropped beside the zone counts too, or the browser would leave the page to show it.
   const onDrag = (event) => {
@@ -81,25 +115,4 @@ function dropZone(take, samples) {
   };
   for (const type of ["dragover", "dragleave", "drop"]) window.addEventListener(type, onDrag);
   return zone;
-}
-
-function described({ name, n_rows: rows, columns, preview, read_as: readAs, warnings: list }) {
-  const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
-  const shown = columns.slice(0, PREVIEWED_COLUMNS);
-  const header = shown.map((column) => [
-    column.name,
-    element("small", {}, column.type, column.missing > 0 && `, ${column.missing} missing`),
-  ]);
-  const cells = preview.slice(0, PREVIEWED_ROWS).map((row) => row.slice(0, shown.length));
-  const facts = Object.entries(readAs).map(([option, value]) =>
-    element("li", {}, `${option.replace("_", " ")} `, element("b", {}, MARK_NAMES[value] ?? String(value))),
-  );
-  const size = `${counted(rows, "row")}, ${counted(columns.length, "column")}`;
-  const partly = shown.length < columns.length && ` (${shown.length} shown)`;
-  return [
-    element("h2", {}, name, " ", element("small", {}, size, partly)),
-    element("ul", { class: "chips", "aria-label": "How the file was read" }, facts),
-    warnings(list),
-    scroller("The first rows", table(header, cells, { class: "listing preview" })),
-  ];
 }

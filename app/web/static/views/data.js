@@ -1,55 +1,103 @@
-// Test my data: a file, a model, a test and its conclusion.
+// Test my data: a file, at once its breaks, and then any model and test. The address holds all but the file itself.
+import { remember, restate } from "../lib/address.js";
 import { getJson } from "../lib/api.js";
 import { element, fill, view } from "../lib/dom.js";
+import { fieldText, itemsOf } from "../lib/lists.js";
+import { testSnippets } from "../lib/snippets.js";
 import { testAnswer } from "../parts/answers.js";
-import { chooser, form, valuesOf } from "../parts/form.js";
-import { modelPicker } from "../parts/model.js";
+import { refuseAddress } from "../parts/form.js";
+import { firstModel } from "../parts/model.js";
+import { warnings } from "../parts/notices.js";
 import { outcome, WAIT } from "../parts/outcome.js";
-import { provenance } from "../parts/sharing.js";
+import { codeBox, provenance } from "../parts/sharing.js";
+import { testForm } from "../parts/test-form.js";
 import { uploader } from "../parts/upload.js";
 
-// The kinds of model that make use of each further field of a model.
-const MODELS_OF_FIELD = {
-  start_values: ["nonlinear", "moments", "likelihood"],
-  moments: ["moments"],
-  log_likelihood: ["likelihood"],
-};
+const FIRST_TEST = "breaks";
+const TITLE = "Upload a series, and see whether it broke";
+const LEAD = "How many breaks it has, when they came and what changed, allowing for autocorrelation.";
+// A remedy adds to these lists, and replaces any other value.
+const GROWING = ["na_values", "zero_values"];
+
+const namesOf = (dataset) => String(dataset.columns.map((column) => column.name));
 
 export async function dataView(setup) {
   const tests = (await getJson("v1/tests")).items;
-  const { formula, index, ...further } = Object.fromEntries(setup.modelFields.map((each) => [each.name, each]));
-  const result = outcome("Pick the columns and a test. The conclusion will appear here.");
-  const card = element("div", { class: "card" });
-  const columns = element("div", { class: "columns", hidden: true }, card, result.node);
-  let testChoice = null;
+  const source = uploader(setup, onDataset);
+  const result = outcome("The answer will appear here.");
+  const card = element("div", { class: "card asking", hidden: true });
+  const layout = element("div", { class: "workbench" }, result.node, card, source.details);
+  const isReadOption = ([name]) => setup.readOptions.some((each) => each.name === name);
+  const parted = (fields) =>
+    [true, false].map((side) => Object.fromEntries(Object.entries(fields).filter((pair) => isReadOption(pair) === side)));
+  // The last data set that was read, its options, its form, and the address of the last request.
+  let dataset, reading, inputs, asked;
+  result.node.hidden = true;
 
-  function parametersOf(test) {
-    const applies = ({ name }) => MODELS_OF_FIELD[name]?.some((model) => test.models.includes(model)) ?? true;
-    // On this page, estimates from other software come as the file.
-    return [...test.parameters.filter(({ name }) => name !== "estimates"), ...Object.values(further).filter(applies)];
-  }
-
-  function onDataset(dataset) {
+  function onDataset(read, options, isNewFile) {
     result.reset();
-    columns.hidden = !dataset;
-    if (!dataset) return;
-    const previous = testChoice?.chosen().name;
-    const names = dataset.columns.map((column) => column.name);
-    testChoice = chooser("test", tests, parametersOf, { columns: names, columnWords: setup.columnWords });
-    testChoice.set({ test: previous });
-    const inputs = form("Run test", run, modelPicker(dataset.columns, { formula, index }), testChoice.node);
-    fill(card, inputs);
-
-    function run() {
-      const { test, ...fields } = valuesOf(inputs);
-      const request = { method: "POST", body: JSON.stringify({ ...fields, dataset: dataset.id, wait: WAIT }) };
-      result.run(inputs, async (ask) => {
-        const body = await ask(`v1/tests/${test}`, request);
-        return [testAnswer(body), provenance(body)];
-      });
-    }
+    card.hidden = result.node.hidden = !read;
+    if (!read) return;
+    const keepsModel = !isNewFile && dataset && namesOf(dataset) === namesOf(read);
+    const values = keepsModel ? inputs.values() : { test: FIRST_TEST, ...firstModel(read) };
+    show(read, options);
+    inputs.set(values);
+    submit();
   }
 
-  const lead = "Find out whether a model's coefficients changed, and when. The file is stored on this server.";
-  return { node: view("Test my data", lead, uploader(setup, onDataset), columns) };
+  function show(read, options) {
+    [dataset, reading, inputs] = [read, options, testForm(setup, tests, read.columns, submit)];
+    card.hidden = result.node.hidden = false;
+    fill(card, inputs.node);
+  }
+
+  function submit() {
+    run();
+    // The user may have gone to another view while a file was read.
+    if (layout.isConnected) remember("data", asked);
+  }
+
+  function run() {
+    const [test, { test: _, ...fields }] = [inputs.chosen(), inputs.values()];
+    const request = { method: "POST", body: JSON.stringify({ ...fields, dataset: dataset.id, wait: WAIT }) };
+    asked = { dataset: dataset.id, ...reading, test: test.name, ...fields };
+    fill(source.status);
+    result.run(inputs.node, async (ask) => {
+      const body = await ask(`v1/tests/${test.name}`, request).catch((problem) => {
+        // An answer brings the file's warnings with it. Without one, they may be what explains the refusal.
+        if (problem.name !== "AbortError") fill(source.status, warnings(dataset.warnings, applyRemedy));
+        throw problem;
+      });
+      const code = codeBox(testSnippets(test, fields, dataset, reading));
+      return [await testAnswer(body, applyRemedy), code, provenance(body)];
+    });
+  }
+
+  function applyRemedy(remedy) {
+    const [options, fields] = parted(remedy);
+    const values = inputs.values();
+    if (fields.where && values.where && values.where !== fields.where) fields.where = `(${values.where}) & (${fields.where})`;
+    inputs.set({ ...values, ...fields });
+    if (!Object.keys(options).length) return submit();
+    for (const name of GROWING.filter((each) => options[each] && reading[each])) {
+      options[name] = fieldText([...new Set([reading[name], options[name]].flatMap(itemsOf))]);
+    }
+    source.readAgain({ ...reading, ...options });
+  }
+
+  async function open({ dataset: id, ...query }) {
+    if (!id) return asked && restate("data", asked);
+    const [options, fields] = parted(query);
+    if (id !== dataset?.id || card.hidden) {
+      const read = await source.restore(id, options);
+      if (!read) return;
+      show(read, options);
+    }
+    const unknown = inputs.set(fields.test ? fields : { test: FIRST_TEST, ...firstModel(dataset), ...fields });
+    if (!unknown.length) return run();
+    result.reset();
+    refuseAddress(inputs.node, query, unknown);
+  }
+
+  return { node: view(TITLE, LEAD, source.node, layout), open };
 }

@@ -1,13 +1,13 @@
 // What Look up and Tabulate share: a form for a law, whose values are also the page's address.
-import { remember, withQuery } from "../lib/address.js";
+import { remember, restate, withQuery } from "../lib/address.js";
 import { getJson } from "../lib/api.js";
 import { element, view } from "../lib/dom.js";
-import { chooser, form, showError, valuesOf } from "../parts/form.js";
+import { chooser, form, refuseAddress, valuesOf } from "../parts/form.js";
 import { outcome, WAIT } from "../parts/outcome.js";
 
 /** `answer(law, fields, get)` gives the nodes to show, where `get(path, fields)` waits for an answer. */
 export async function lawView({ name, title, lead, submitLabel, example, parametersOf, lists, answer }) {
-  const laws = chooser("law", (await getJson("v1/distributions")).items, parametersOf, { lists });
+  const laws = chooser("law", (await getJson("v1/distributions")).items, parametersOf, { fieldOptions: { lists } });
   const result = outcome("The answer will appear here.");
   const inputs = form(submitLabel, submit, laws.node);
   let asked = null;
@@ -26,15 +26,14 @@ export async function lawView({ name, title, lead, submitLabel, example, paramet
 
   function open(query) {
     const isBare = !Object.keys(query).length;
-    if (isBare && asked) return history.replaceState(null, "", withQuery(`#/${name}`, asked));
+    if (isBare && asked) return restate(name, asked);
     const unknown = laws.set(isBare ? example : query);
     if (!unknown.length) {
-      history.replaceState(null, "", withQuery(`#/${name}`, valuesOf(inputs)));
+      restate(name, valuesOf(inputs));
       return run({ reveal: !isBare });
     }
     result.reset();
-    const pairs = unknown.map((key) => `${key}=${query[key]}`).join(", ");
-    showError(inputs, { message: `This form has no place for ${pairs} from the address. Check it, and ask again.` });
+    refuseAddress(inputs, query, unknown);
   }
 
   const columns = element("div", { class: "columns" }, element("div", { class: "card" }, inputs), result.node);

@@ -1,4 +1,5 @@
 // Look up: critical values, a p-value and the null distribution.
+import { lookupSnippets } from "../lib/snippets.js";
 import { lookupAnswer } from "../parts/answers.js";
 import { plot } from "../parts/plot.js";
 import { codeBox, provenance } from "../parts/sharing.js";
@@ -27,7 +28,7 @@ async function answer(law, { statistic, alpha, ...parameters }, get) {
   return [
     lookupAnswer(law.title, ...bodies),
     plot(bodies[0].id, law.has_p_values ? `The null distribution of ${law.title}` : law.title, marked),
-    codeBox(requests),
+    codeBox(lookupSnippets(law, requests)),
     provenance(bodies[0]),
   ];
 }

@@ -9,8 +9,8 @@ import { provenance } from "../parts/sharing.js";
 
 export async function resultsView({ resultFilters }) {
   // It is also what asks for a key, where one is needed.
-  await getJson("v1/jobs?limit=1");
-  const results = resultList(resultFilters);
+  const [laws, tests] = await Promise.all(["v1/distributions", "v1/tests"].map((path) => getJson(path)));
+  const results = resultList(resultFilters, { laws: laws.items, tests: tests.items });
   const jobs = jobList(results.load);
   const content = element("div", { class: "stack" });
 

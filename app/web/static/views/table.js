@@ -1,6 +1,7 @@
 // Tabulate: a table as a journal prints it.
 import { withQuery } from "../lib/address.js";
 import { getText } from "../lib/api.js";
+import { lookupSnippets } from "../lib/snippets.js";
 import { downloads, TABLE_FORMATS } from "../parts/downloads.js";
 import { journalTable } from "../parts/journal.js";
 import { plot } from "../parts/plot.js";
@@ -28,7 +29,7 @@ async function answer(law, fields, get) {
     journalTable(await getText(pathOf("html"))),
     downloads("Save the table", `${law.name}-table`, TABLE_FORMATS, pathOf),
     plot(body.id, `Curves of the critical values of ${law.title}`),
-    codeBox({ critical_values: [path, fields] }),
+    codeBox(lookupSnippets(law, { critical_values: [path, fields] })),
     provenance(body),
   ];
 }

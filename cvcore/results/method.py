@@ -1,0 +1,127 @@
+"""A test's parameters as the sentences of a table's note."""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from cvcore.declarations.parameters import plain
+from cvcore.declarations.registry import PROCEDURES
+from cvcore.digits import listed, percent, settings_text
+
+_FORMS = {"f": "F", "lm": "LM", "wald": "Wald"}
+_SCALES = {"f": ", divided by the number of restrictions", "per-break": ", divided by the number of breaks"}
+_ESTIMATORS = {
+    "2sls": "two-stage least squares",
+    "nls": "nonlinear least squares",
+    "ml": "maximum likelihood",
+    "gmm-1step": "one-step GMM",
+    "gmm-2step": "two-step GMM",
+    "gmm-cue": "continuously updated GMM",
+}
+_DRAWS = {
+    "finite-sample": "independent normal errors on the sample's regressors",
+    "sieve": "a sieve bootstrap, which allows for autocorrelated and heteroskedastic errors",
+    "bootstrap": "a wild bootstrap, which allows for heteroskedastic errors",
+}
+# They show in the table itself, or change none of its numbers.
+_UNTOLD = ("index", "missing", "sort", "alpha", "start_values", "by", "each", "adjust")
+
+
+def short_citation(citation: str) -> str:
+    """Such as Bai and Perron (1998)."""
+    return re.sub(r",(?: ?-?[A-Z]\.)+", "", citation[: citation.index(")") + 1])
+
+
+def subject(parameters: Mapping[str, Any]) -> str | None:
+    """What a table's title names: the response."""
+    response = str(parameters.get("formula") or "").partition(" ~ ")[0].replace("`", "")
+    return response if response and "each" not in parameters else None
+
+
+class Method:
+    """Each sentence takes the parameters that it tells of, so that `rest` can name any that none has told."""
+
+    def __init__(self, test: str, parameters: Mapping[str, Any]) -> None:
+        self._declaration = PROCEDURES[test]
+        self._left = {name: value for name, value in parameters.items() if value is not None and name not in _UNTOLD}
+
+    def take(self, name: str, default: Any = None) -> Any:
+        return self._left.pop(name, default)
+
+    def hypothesis(self) -> str:
+        declaration = self._declaration
+        return f"The test is that of {short_citation(declaration.citation)}. Its null hypothesis is that {declaration.null_hypothesis}."
+
+    def model(self, n_obs: int | None) -> str:
+        take = self.take
+        if formula := take("formula"):
+            family = take("family")
+            model = f"The model is {f'a {family} regression, ' if family else ''}{formula}"
+        elif moments := take("moments"):
+            model = f"The moment conditions are {'; '.join(moments)}"
+        elif density := take("log_likelihood"):
+            model = f"The log density is {density}"
+        elif scores := take("scores"):
+            model = f"The scores are {_names(scores)}"
+        else:
+            return "The estimates come from other software."
+        estimator, weights, frequency = _ESTIMATORS.get(take("estimator")), take("row_weights"), take("frequency")
+        model += f", fitted by {estimator}" * bool(estimator) + f", with the weights {weights}" * bool(weights)
+        bounds = (("from", "sample_from"), ("to", "sample_to"), ("where", "where"))
+        chosen = "".join(f" {word} {value}" for word, name in bounds if (value := take(name)))
+        if not (n_obs or frequency or chosen):
+            return f"{model}."
+        count = " ".join(filter(None, (f"{n_obs:,}" if n_obs else "the", frequency)))
+        return f"{model}, on {count} observations{chosen}."
+
+    def alternative(self) -> Iterator[str]:
+        take = self.take
+        take("k")
+        if changing := take("changing"):
+            yield f"What may change: {_names(changing)}."
+        ends, shares = (take("first"), take("last")), (take("trim_from"), take("trim_to"))
+        if all(ends) and all(shares):
+            count, (start, stop) = take("breaks", 1), (percent(round(share, 3)) for share in shares)
+            what = "The break is" if count == 1 else f"The {count} breaks are"
+            yield f"{what} sought from {ends[0]} to {ends[1]} ({start} to {stop} of the sample)."
+        if form := take("form"):
+            sigma = take("sigma")
+            known = f" with errors of standard deviation {sigma:g}" if sigma else ""
+            yield f"The statistic is in the {_FORMS[form]} form{known}, on the Wald scale{_SCALES.get(take('scale'), '')}."
+        if window := take("h"):
+            yield f"The window is {percent(window)} of the sample, and the test is {take('sided')}-sided."
+        if rows := take("m"):
+            yield f"The window has {rows} observation{'s' * (rows > 1)} from {take('start')}."
+
+    def covariance(self) -> Iterator[str]:
+        name, lags, kernel = self.take("covariance", "classical"), self.take("lags"), self.take("kernel")
+        if name == "hac":
+            if kernel == "qs":
+                how = "quadratic-spectral kernel, " + ("Andrews's bandwidth" if lags is None else f"bandwidth {lags}")
+            else:
+                how = "Newey-West" + f", {lags} lag{'s' * (lags != 1)}" * (lags is not None)
+            yield f"The covariance is HAC ({how}{', prewhitened' * bool(self.take('prewhiten'))})."
+        elif name != "classical":
+            yield f"The covariance is robust to heteroskedasticity ({name.upper()})."
+
+    def null(self, method: str) -> Iterator[str]:
+        null, reps, seed = self.take("null"), self.take("reps"), self.take("seed")
+        if method == "simulation":
+            draws = f"{reps:,} draws" if reps else "draws"
+            source = f"{draws}{f' (seed {seed})' * bool(seed)} of {_DRAWS.get(null, 'the limit law')}"
+        else:
+            source = {"subsampling": "the same statistic in every other window", "published": "the paper's table"}.get(
+                method, "the limit law"
+            )
+        yield f"Critical values come from {source}."
+
+    def rest(self) -> Iterator[str]:
+        """Those that are left, and are not at their defaults."""
+        usual = self._declaration.defaults
+        left = {name: value for name, value in self._left.items() if str(value) != str(plain(usual.get(name)))}
+        if left:
+            yield f"Other settings: {settings_text(left)}."
+
+
+def _names(names: str | list[str]) -> str:
+    return names if isinstance(names, str) else listed(names)
