@@ -48,7 +48,7 @@ def p_value_clause(value: float, uncertainty: float | None = None, is_bound: boo
     return f"p {'' if is_bound else '= '}{p_value_text(value, uncertainty, is_bound)}"
 
 
-def p_value_with_error(value: float, uncertainty: float | None, method: str, is_bound: bool) -> str:
+def p_value_with_error(value: float, uncertainty: float | None, is_bound: bool, method: str) -> str:
     """As `with_error`. A bound has no standard error."""
     if is_bound or method != "simulation" or not uncertainty:
         return p_value_text(value, uncertainty, is_bound, 6)

@@ -28,7 +28,9 @@ from cvcore.errors import InputError
 router = APIRouter(prefix="/v1/datasets", tags=["Data sets"])
 
 _ID = [openapi.in_path("id")]
-_FORMAT = Choice("format", "json describes it, and csv is its rows as they were read.", default="json", options=("json", "csv"))
+_FORMAT = Choice(
+    "format", "json describes it, and csv is its rows as they were read.", default="json", options=("json", "csv")
+)
 
 
 @router.post(

@@ -8,8 +8,9 @@ from string import ascii_uppercase
 
 from app.answers import Body
 from app.render.tidy import crossing_rows
-from cvcore.declarations.registry import LAWS, PROCEDURES
-from cvcore.digits import fixed, percent, rounded, settings_text, trusted_decimals
+from cvcore.declarations.registry import LAWS
+from cvcore.digits import fixed, p_value_text, percent, rounded, settings_text, trusted_decimals
+from cvcore.results import method
 from cvcore.results.collection_report import CollectionReport
 from cvcore.results.panel import Numeral, Panel
 from cvcore.results.report import Report
@@ -27,15 +28,20 @@ class Layout:
     notes: Sequence[str]
     # Above the header: each group's label and how many columns it spans.
     groups: Sequence[tuple[str, int]] = ()
-    # Sentences, which wrap and align left, rather than figures.
-    is_prose: bool = False
-    # Several tables under the one title, in place of `header` and `rows`.
+    # Tables with named rows under the one title, in place of `header` and `rows`.
     panels: Sequence[Panel] = ()
+    warnings: Sequence[str] = ()
 
     def parts(self) -> Sequence["Layout"]:
-        """Its tables. Those that are panels have titles of their own."""
-        lettered = zip(ascii_uppercase, self.panels, strict=False)
-        return [Layout(f"{letter}. {each.title}", each.header, each.rows, ()) for letter, each in lettered] or [self]
+        """Its tables. Where there are several panels, each has a title of its own."""
+        lettered, is_titled = zip(ascii_uppercase, self.panels, strict=False), len(self.panels) > 1
+        return [
+            Layout(f"{letter}. {each.title}" * is_titled, each.header, each.rows, (), each.groups)
+            for letter, each in lettered
+        ] or [self]
+
+    def all_notes(self) -> list[str]:
+        return [*self.notes, *(f"Warning: {each}" for each in self.warnings)]
 
     def flat_header(self) -> list[str]:
         """One line of header, for formats in which no cell can span columns."""
@@ -44,18 +50,18 @@ class Layout:
 
 
 def test(body: Body) -> Layout:
-    title, report = PROCEDURES[body["test"]].title, Report.of(body)
-    if panels := report.panels():
-        formula, notes = body["parameters"].get("formula"), [body["conclusion"], *report.notes()]
-        notes += [f"{name}: {text.removesuffix('.')}." for name, text in report.lines()]
-        return Layout(f"{title} in {formula}" if formula else title, (), (), notes, panels=panels)
-    return Layout(title, ("", "Result"), report.lines(), [body["conclusion"]], is_prose=True)
+    return _for_a_paper(Report.of(body))
 
 
 def collection(body: Body) -> Layout:
-    report = CollectionReport(body)
-    title, header, rows = report.table()
-    return Layout(title, header, rows, [body["conclusion"], *report.notes()])
+    return _for_a_paper(CollectionReport(body))
+
+
+def _for_a_paper(report: Report | CollectionReport) -> Layout:
+    body = report.body
+    notes = [*report.table_notes(), method.credit(body["test"], body["provenance"]["cvcore_version"])]
+    title = method.title(body["test"], body["parameters"])
+    return Layout(title, (), (), notes, panels=report.tables(), warnings=report.table_warnings())
 
 
 def lookup(what: str, body: Body) -> Layout:
@@ -81,12 +87,18 @@ def _listed(name: str, row: Body) -> str:
     value, error = row.get(name), row.get("uncertainty")
     if value is None or isinstance(value, str):
         return value or ""
+    is_bound = "p-value-is-upper-bound" in row.get("warnings", ())
+    if name == "p_value":
+        text = p_value_text(value, error, is_bound, 6)
+        return text if is_bound else Numeral(text)
     if name == "uncertainty":
+        if is_bound:
+            return ""
         return Numeral(f"{value:.2g}")
     if name == "rejection_rate":
         # Rates are read against each other, so they keep the digit in which the error beside them begins.
         return Numeral(rounded(value, error and error / 10))
-    if name in ("critical_value", "p_value", "probability"):
+    if name in ("critical_value", "probability"):
         return Numeral(rounded(value, error))
     return _plain(value)
 
@@ -150,8 +162,8 @@ def _plain(value: object) -> str:
 
 def _notes(body: Body, *, is_table: bool = False, on_digits: str = " No digit is finer than its error.") -> list[str]:
     values, notes = body["values"], [settings_text(body["parameters"]) + "."] if body["parameters"] else []
-    for method, label, error in (("exact", "Exact", "numerical error"), ("simulation", "Simulated", "standard error")):
-        errors = [value["uncertainty"] or 0 for value in values if value.get("method", body["method"]) == method]
+    for name, label, error in (("exact", "Exact", "numerical error"), ("simulation", "Simulated", "standard error")):
+        errors = [value["uncertainty"] or 0 for value in values if value.get("method", body["method"]) == name]
         if errors:
             notes.append(f"{label} values, with a {error} of up to {max(errors):.2g}.{on_digits}")
     if is_table and any("t_critical_value" in value for value in values):

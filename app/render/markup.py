@@ -11,7 +11,7 @@ def as_text(layout: Layout) -> str:
     lines = [layout.flat_header(), *layout.rows]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     table = ["  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)) for line in lines]
-    return "\n".join([layout.title, "", *table, "", *layout.notes, ""])
+    return "\n".join([layout.title, "", *table, "", *layout.all_notes(), ""])
 
 
 def as_markdown(layout: Layout) -> str:
@@ -20,18 +20,19 @@ def as_markdown(layout: Layout) -> str:
 
     lines = [f"**{_markdown_text(layout.title)}**", ""]
     for part in layout.parts():
-        left = len(part.header) if layout.is_prose else int(bool(layout.panels))
+        left = int(bool(layout.panels))
         rule = "|" + " --- |" * left + " ---: |" * (len(part.header) - left)
-        lines += [f"*{_markdown_text(part.title)}*", ""] if layout.panels else []
+        lines += [f"*{_markdown_text(part.title)}*", ""] if layout.panels and part.title else []
         lines += [line(part.flat_header()), rule, *map(line, part.rows), ""]
-    notes = " ".join(map(_markdown_text, layout.notes))
+    notes = " ".join(map(_markdown_text, layout.all_notes()))
     return "\n".join([*lines, f"Notes: {notes}", ""])
 
 
 def as_html(layout: Layout) -> str:
     """A fragment, to go into a page."""
     title = f"<h3>{escape(layout.title)}</h3>\n" if layout.panels else ""
-    return f"{title}{''.join(map(_html_table, layout.parts()))}<p>{escape(' '.join(layout.notes))}</p>\n"
+    paragraphs = (" ".join(layout.notes), *layout.all_notes()[len(layout.notes) :])
+    return "".join((title, *map(_html_table, layout.parts()), *(f"<p>{escape(each)}</p>\n" for each in paragraphs)))
 
 
 def _html_table(layout: Layout) -> str:
@@ -48,4 +49,5 @@ def _html_table(layout: Layout) -> str:
 def _markdown_text(text: str) -> str:
     # An underscore inside a word is no emphasis, so names such as trim_from stay readable.
     marked = re.sub(r"[\\`*\[\]|$~]|(?<![A-Za-z0-9])_|_(?![A-Za-z0-9])", r"\\\g<0>", " ".join(text.split()))
-    return escape(marked, quote=False)
+    # Before a space it opens no tag, so that a bound stays readable.
+    return escape(marked, quote=False).replace("&lt; ", "< ")

@@ -25,19 +25,19 @@ def _write_layout(book: Any, layout: Layout) -> None:
     sheet = book.add_worksheet("Table")
     sheet.hide_gridlines(2)
     parts, line = layout.parts(), 0
-    sheet.set_column(0, max(len(part.header) for part in parts) - 1, 24 if layout.is_prose or layout.panels else 12)
+    sheet.set_column(0, max(len(part.header) for part in parts) - 1, 24 if layout.panels else 12)
     sheet.write_string(0, 0, layout.title, book.add_format({"bold": True}))
     for part in parts:
-        if layout.panels:
+        if has_title := bool(layout.panels and part.title):
             sheet.write_string(line + 2, 0, part.title, book.add_format({"italic": True}))
-        line = _write_table(book, sheet, part, line + 2 + bool(layout.panels))
-    for offset, note in enumerate(layout.notes, start=2):
+        line = _write_table(book, sheet, part, line + 2 + has_title)
+    for offset, note in enumerate(layout.all_notes(), start=2):
         sheet.write_string(line + offset, 0, note)
 
 
 def _write_table(book: Any, sheet: Any, layout: Layout, line: int) -> int:
     """From that line on. It gives its last line."""
-    align, column = "left" if layout.is_prose else "right", 0
+    align, column = "right", 0
     for label, span in layout.groups:
         style = book.add_format({"align": "center_across", "top": 2})
         for offset in range(span):

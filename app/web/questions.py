@@ -1,4 +1,4 @@
-"""The tests by the question that they answer, as docs/choosing-a-test.md has them. The first of each is the usual one."""
+"""The tests by the question that they answer, as docs/choosing-a-test.md has them. The usual one comes first."""
 
 QUESTIONS = {
     "How many breaks, when, and what changed?": ("breaks",),

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from cvcore.declarations.registry import PROCEDURES
-from cvcore.digits import percent, rounded, settings_text
+from cvcore.digits import percent, settings_text
+from cvcore.results.method import Method
 from cvcore.results.panel import Numeral, Panel
-from cvcore.results.report import Body, Report, caveat
+from cvcore.results.paper import p_value_cell, statistic_cell
+from cvcore.results.report import Body, Report, caveat, is_bound
 
 _RULES = {
     "holm": "by Holm's rule",
@@ -74,6 +76,30 @@ class CollectionReport:
         ]
         return Panel(PROCEDURES[self.body["test"]].title, [*header, *columns], lines)
 
+    def tables(self) -> list[Panel]:
+        return [self.table()]
+
+    def table_notes(self) -> list[str]:
+        """The method in words, as far as all series share it."""
+        results = [item["result"] for item in self.body["items"] if "result" in item]
+        each, given = [result["parameters"] for result in results], self.body["parameters"]
+        shared = (
+            {name: value for name, value in each[0].items() if all(one.get(name) == value for one in each)}
+            if each
+            else {}
+        )
+        method = Method(
+            self.body["test"], {**shared, **{name: given[name] for name in ("formula", "where") if name in given}}
+        )
+        level = percent(min(given["alpha"], key=lambda alpha: abs(alpha - 0.05)))
+        notes = [method.hypothesis(), method.model(None), *method.alternative(), *method.covariance()]
+        if len({(result["method"], result["parameters"].get("null")) for result in results}) == 1:
+            notes += method.null(results[0]["method"], what="P-values")
+        return [*notes, *method.rest(), f"A series is rejected at {level}, {_RULES[given['adjust']]}."]
+
+    def table_warnings(self) -> list[str]:
+        return [each["message"] for each in self.body["warnings"]]
+
     def notes(self) -> list[str]:
         given = {name: value for name, value in self.body["parameters"].items() if name != "each"}
         warnings = (f"Warning: {each['message']}" for each in self.body["warnings"])
@@ -106,14 +132,13 @@ def _tidy(item: Body) -> dict[str, Any]:
 
 def _cells(item: Body) -> dict[str, str]:
     result, adjusted = item["result"], item["adjusted_p_value"]
-    sign = "<" * any(each["code"] == "p-value-is-upper-bound" for each in result["warnings"])
-    sieve = result["details"].get("sieve_p_value")
+    report = Report.of(result)
     return {
         "Rows": Numeral(result["n_obs"]),
-        "Statistic": rounded(result["statistic"], None, 4),
-        "p-value": "" if result["p_value"] is None else sign + rounded(result["p_value"], None, 2),
-        "Adjusted": "" if adjusted is None else sign + rounded(adjusted, None, 2),
-        "Sieve p-value": "" if sieve is None else rounded(sieve, None, 2),
-        **dict(Report.of(result).estimate_lines()),
+        "Statistic": statistic_cell(result["statistic"]),
+        "p-value": "" if result["p_value"] is None else p_value_cell(*report.p_value_parts()),
+        "Adjusted": "" if adjusted is None else p_value_cell(adjusted, is_bound=is_bound(result) and adjusted < 1),
+        "Sieve p-value": p_value_cell(*report.sieve_parts()) if "sieve_p_value" in result["details"] else "",
+        **report.estimate_cells(),
         "": "rejected" * item["reject"],
     }

@@ -6,7 +6,7 @@ from typing import Any
 
 from cvcore.declarations.parameters import plain
 from cvcore.declarations.registry import PROCEDURES
-from cvcore.digits import listed, percent, settings_text
+from cvcore.digits import listed, percent, rounded, settings_text
 
 _FORMS = {"f": "F", "lm": "LM", "wald": "Wald"}
 _SCALES = {"f": ", divided by the number of restrictions", "per-break": ", divided by the number of breaks"}
@@ -23,19 +23,26 @@ _DRAWS = {
     "sieve": "a sieve bootstrap, which allows for autocorrelated and heteroskedastic errors",
     "bootstrap": "a wild bootstrap, which allows for heteroskedastic errors",
 }
+_SOURCES = {"subsampling": "the same statistic in all the other windows", "published": "the paper's table"}
+_CHANGING = {"intercept": "the intercept", "variance": "the variance"}
 # They show in the table itself, or change none of its numbers.
 _UNTOLD = ("index", "missing", "sort", "alpha", "start_values", "by", "each", "adjust")
 
 
-def short_citation(citation: str) -> str:
-    """Such as Bai and Perron (1998)."""
-    return re.sub(r",(?: ?-?[A-Z]\.)+", "", citation[: citation.index(")") + 1])
-
-
-def subject(parameters: Mapping[str, Any]) -> str | None:
-    """What a table's title names: the response."""
+def title(test: str, parameters: Mapping[str, Any]) -> str:
+    """Such as "sup-F test for flow"."""
+    name = PROCEDURES[test].title
+    name += " test" * (" " not in name and name.endswith("-F"))
     response = str(parameters.get("formula") or "").partition(" ~ ")[0].replace("`", "")
-    return response if response and "each" not in parameters else None
+    if not response or parameters.get("each"):
+        return name
+    return f"{name} {'in' if name.endswith('breaks') else 'for'} {response}"
+
+
+def credit(test: str, version: str) -> str:
+    citation = PROCEDURES[test].citation
+    without_initials = re.sub(r",(?: ?-?[A-Z]\.)+", "", citation[: citation.index(")") + 1])
+    return f"See {without_initials}. Computed by cvcore {version}."
 
 
 class Method:
@@ -49,8 +56,7 @@ class Method:
         return self._left.pop(name, default)
 
     def hypothesis(self) -> str:
-        declaration = self._declaration
-        return f"The test is that of {short_citation(declaration.citation)}. Its null hypothesis is that {declaration.null_hypothesis}."
+        return f"The null hypothesis is that {self._declaration.null_hypothesis}."
 
     def model(self, n_obs: int | None) -> str:
         take = self.take
@@ -78,7 +84,7 @@ class Method:
         take = self.take
         take("k")
         if changing := take("changing"):
-            yield f"What may change: {_names(changing)}."
+            yield f"A change is sought in {_names([_CHANGING.get(name, name) for name in changing])}."
         ends, shares = (take("first"), take("last")), (take("trim_from"), take("trim_to"))
         if all(ends) and all(shares):
             count, (start, stop) = take("breaks", 1), (percent(round(share, 3)) for share in shares)
@@ -87,11 +93,13 @@ class Method:
         if form := take("form"):
             sigma = take("sigma")
             known = f" with errors of standard deviation {sigma:g}" if sigma else ""
-            yield f"The statistic is in the {_FORMS[form]} form{known}, on the Wald scale{_SCALES.get(take('scale'), '')}."
+            scale = ", on the Wald scale" * (form == "f") + _SCALES.get(take("scale"), "")
+            yield f"The statistic is in the {_FORMS[form]} form{known}{scale}."
         if window := take("h"):
             yield f"The window is {percent(window)} of the sample, and the test is {take('sided')}-sided."
         if rows := take("m"):
-            yield f"The window has {rows} observation{'s' * (rows > 1)} from {take('start')}."
+            window = f"{rows} observation{'s' * (rows > 1)} from {take('start')}"
+            yield f"The statistic is {take('variant')}, on a window of {window}."
 
     def covariance(self) -> Iterator[str]:
         name, lags, kernel = self.take("covariance", "classical"), self.take("lags"), self.take("kernel")
@@ -104,16 +112,15 @@ class Method:
         elif name != "classical":
             yield f"The covariance is robust to heteroskedasticity ({name.upper()})."
 
-    def null(self, method: str) -> Iterator[str]:
+    def null(self, method: str, error: float | None = None, what: str = "Critical values") -> Iterator[str]:
+        """`error` is the largest standard error of a simulated critical value."""
         null, reps, seed = self.take("null"), self.take("reps"), self.take("seed")
+        source = _SOURCES.get(method, "the limit law")
         if method == "simulation":
-            draws = f"{reps:,} draws" if reps else "draws"
-            source = f"{draws}{f' (seed {seed})' * bool(seed)} of {_DRAWS.get(null, 'the limit law')}"
-        else:
-            source = {"subsampling": "the same statistic in every other window", "published": "the paper's table"}.get(
-                method, "the limit law"
-            )
-        yield f"Critical values come from {source}."
+            draws = (f"{reps:,} draws" if reps else "draws") + f" (seed {seed})" * bool(seed)
+            source = f"{draws} of {_DRAWS.get(null, source)}"
+            source += f". Their standard errors are at most {rounded(error, None, 2)}" if error else ""
+        yield f"{what} come from {source}."
 
     def rest(self) -> Iterator[str]:
         """Those that are left, and are not at their defaults."""

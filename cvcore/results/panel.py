@@ -15,6 +15,8 @@ class Panel(NamedTuple):
     title: str
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
+    # Above the header: each group's label and how many columns it spans.
+    groups: Sequence[tuple[str, int]] = ()
 
     def text(self) -> str:
         lines = [self.header, *self.rows]

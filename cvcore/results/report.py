@@ -10,9 +10,14 @@ from cvcore.declarations.model import AMBIGUITIES
 from cvcore.declarations.registry import PROCEDURES
 from cvcore.digits import listed, p_value_clause, p_value_with_error, percent, rounded, settings_text, with_error
 from cvcore.results.failures import assumed_and_found
+from cvcore.results.method import Method
 from cvcore.results.panel import Panel
+from cvcore.results.paper import named, p_value_cell, result_panels, statistic_cell
 
 Body = Mapping[str, Any]
+# A table says these in its own way.
+_BOUNDS = ("p-value-is-upper-bound", "p-value-below-resolution")
+_FAILED_CHECKS = ("autocorrelated-errors", "heteroskedastic-errors", "persistent-series")
 
 
 def caveat(codes: Sequence[str]) -> str:
@@ -77,13 +82,9 @@ class Report:
         declaration, method = PROCEDURES[body["test"]], body["method"]
         lines = [("Test", declaration.title), ("Statistic", rounded(body["statistic"]))]
         if body["p_value"] is not None:
-            lines.append(
-                ("P-value", p_value_with_error(body["p_value"], body["p_value_uncertainty"], method, is_bound(body)))
-            )
-        if "sieve_p_value" in (details := body.get("details", {})):
-            value, error = details["sieve_p_value"], details["sieve_p_value_uncertainty"]
-            sieve = p_value_with_error(value, error, "simulation", details["sieve_p_value_is_bound"])
-            lines.append(("P-value with null=sieve", sieve))
+            lines.append(("P-value", p_value_with_error(*self.p_value_parts(), method)))
+        if "sieve_p_value" in body.get("details", {}):
+            lines.append(("P-value with null=sieve", p_value_with_error(*self.sieve_parts(), "simulation")))
         for entry in body["critical_values"]:
             value = with_error(entry["critical_value"], entry["uncertainty"], method)
             lines.append((f"{percent(entry['alpha'])} critical value", value + ", rejected" * entry["reject"]))
@@ -105,6 +106,51 @@ class Report:
     def notes(self) -> list[str]:
         """On how to read the panels."""
         return []
+
+    def tables(self) -> list[Panel]:
+        """The table for a paper."""
+        first, *others = self.table_rows()
+        return result_panels([first | self.estimate_cells(), *others], self.body["critical_values"])
+
+    def estimate_cells(self) -> dict[str, str]:
+        """What was estimated, short enough for a table's row."""
+        return {"Break after": ", ".join(map(named, self.body["breaks"]))} if self.body["breaks"] else {}
+
+    def table_rows(self) -> list[dict[str, str]]:
+        """Each has its cells by their headings."""
+        body, details = self.body, self.body.get("details", {})
+        name = body["parameters"].get("variant") or PROCEDURES[body["test"]].title.removesuffix(" test")
+        rows = [{"": name.removesuffix("'s"), "Statistic": statistic_cell(body["statistic"])}]
+        if body["p_value"] is not None:
+            rows[0]["p-value"] = p_value_cell(*self.p_value_parts())
+        if "sieve_p_value" in details:
+            rows.append({"": "By sieve bootstrap", "p-value": p_value_cell(*self.sieve_parts())})
+        return rows
+
+    def table_notes(self) -> list[str]:
+        """The model and the method in words."""
+        body, details = self.body, self.body.get("details", {})
+        method = Method(body["test"], body["parameters"])
+        notes = [method.hypothesis(), method.model(body["n_obs"]), *method.alternative(), *method.covariance()]
+        notes += [*self.method_notes(method), *method.rest()]
+        if "residual_checks" in details:
+            allowing = " The sieve bootstrap allows for that." * ("sieve_p_value" in details)
+            notes.append(
+                "The critical values hold if {}, but {}.".format(*assumed_and_found(details["residual_checks"]))
+                + allowing
+            )
+        return notes
+
+    def method_notes(self, method: Method) -> list[str]:
+        """What is particular to the test, and last where its critical values come from."""
+        dated = ["A break is dated by the last observation of the old regime."] * bool(self.body["breaks"])
+        error = max(each["uncertainty"] or 0 for each in self.body["critical_values"])
+        return [*dated, *method.null(self.body["method"], error)]
+
+    def table_warnings(self) -> list[str]:
+        """Those that the table and its notes leave unsaid."""
+        said = _BOUNDS + _FAILED_CHECKS * ("residual_checks" in self.body.get("details", {}))
+        return [each["message"] for each in self.body["warnings"] if each["code"] not in said]
 
     def text(self) -> str:
         lines = self.lines()
@@ -137,11 +183,21 @@ class Report:
         return [entry["critical_value"] for entry in self.body["critical_values"]]
 
     def _p_value(self) -> str:
-        return p_value_clause(self.body["p_value"], self.body["p_value_uncertainty"], is_bound(self.body))
+        return p_value_clause(*self.p_value_parts())
+
+    def p_value_parts(self) -> tuple[float, float | None, bool]:
+        """The value, its uncertainty, and whether it is a bound. A share of 0 among N subsamples is below 1 / N."""
+        body = self.body
+        if body["p_value"] == 0 and (count := body.get("details", {}).get("subsamples")):
+            return 1 / count, None, True
+        return body["p_value"], body["p_value_uncertainty"], is_bound(body)
 
     def _sieve_p_value(self) -> str:
+        return p_value_clause(*self.sieve_parts())
+
+    def sieve_parts(self) -> tuple[float, float | None, bool]:
         details = self.body["details"]
-        return p_value_clause(*(details[f"sieve_p_value{part}"] for part in ("", "_uncertainty", "_is_bound")))
+        return details["sieve_p_value"], details["sieve_p_value_uncertainty"], details["sieve_p_value_is_bound"]
 
     def _breaks(self) -> str:
         return listed([str(Point(each["row"], each["label"])) for each in self.body["breaks"]])

@@ -11,7 +11,20 @@ import openpyxl
 import pytest
 
 from tests.support import EXAMPLE_DATA, ROOT, program
-from tests.web.driving import answer, choose_test, conclusion, run_snippet, snippet, download, error_beside, expect, expect_plot, field, press, upload
+from tests.web.driving import (
+    answer,
+    choose_test,
+    conclusion,
+    download,
+    error_beside,
+    expect,
+    expect_plot,
+    field,
+    press,
+    run_snippet,
+    snippet,
+    upload,
+)
 
 pytestmark = pytest.mark.slow
 
@@ -149,7 +162,12 @@ def test_after_a_reload_a_remedy_asks_for_the_file(page):
     [
         {"test": "breaks", "formula": "inflation ~ lag(inflation, 1:2)", "sample_to": "2005Q4", "max_breaks": "2"},
         {"test": "chow", "formula": "diff(tbill) ~ log(unemployment) + inflation^2 + trend", "break": "1984Q1"},
-        {"test": "nyblom", "formula": "cons_growth ~ lead(tbill) - 1", "where": "unemployment > 4", "alpha": "0.2,0.05"},
+        {
+            "test": "nyblom",
+            "formula": "cons_growth ~ lead(tbill) - 1",
+            "where": "unemployment > 4",
+            "alpha": "0.2,0.05",
+        },
     ],
     ids=lambda fields: fields["test"],
 )

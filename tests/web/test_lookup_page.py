@@ -1,15 +1,12 @@
 """Look up, Tabulate, Results and keys, in a browser."""
 
 import io
-import os
 import subprocess
-import sys
 
 import openpyxl
 import pytest
 
 from tests.servers import CVCORE, environment
-from tests.support import program
 from tests.web.driving import answer, download, error_beside, expect, expect_plot, field, press, run_snippet, snippet
 
 pytestmark = pytest.mark.slow
@@ -126,7 +123,9 @@ def test_results_can_be_told_apart_on_a_phone(open_page, server):
     expect(rows.nth(2)).to_contain_text("k=7, trim=0.155%: 21.")
     expect(rows.nth(1)).to_contain_text("k=7, trim=0.151%: 26.")
     expect(rows.nth(0)).to_contain_text("k=7, trim=0.21%: 2")
-    assert all(part.evaluate("node => node.scrollHeight <= node.clientHeight") for part in rows.first.locator("*").all())
+    assert all(
+        part.evaluate("node => node.scrollHeight <= node.clientHeight") for part in rows.first.locator("*").all()
+    )
 
 
 def test_a_server_with_keys(open_page, start_server, sqlite_url):

@@ -6,8 +6,10 @@ from typing import Any
 
 from cvcore.digits import fixed, percent, rounded, settings_text
 from cvcore.procedures.breaks.declaration import BREAKS
-from cvcore.procedures.breaks.wording import WAYS, conclusion, named, span
+from cvcore.procedures.breaks.wording import WAYS, conclusion, span
+from cvcore.results.method import Method
 from cvcore.results.panel import Numeral, Panel
+from cvcore.results.paper import named
 from cvcore.results.report import Body, Report
 
 # With more, regimes go down the page.
@@ -30,12 +32,30 @@ class BreaksReport(Report):
         dates = [self._dates()] if self.body["breaks"] else []
         return [self._tests(), self._partitions(), self._choices(), *dates, self._coefficients()]
 
+    def tables(self) -> list[Panel]:
+        """The findings come before the evidence for their number."""
+        panels = self.panels()
+        return [*panels[3:], *panels[:3]]
+
+    def method_notes(self, method: Method) -> list[str]:
+        take, reps = method.take, method.take("reps")
+        size, most, fixed_at, select = (take(name) for name in ("min_size", "max_breaks", "breaks", "select"))
+        for name in ("trim", "date_interval", "level"):
+            take(name)
+        chosen = f"chosen by {WAYS[select]}" if select else f"fixed at {fixed_at}"
+        return [
+            f"Dates minimise the sum of squared residuals, for up to {most} breaks and regimes of at least {size} "
+            f"observations. Their number is {chosen}.",
+            *self.notes(),
+            *([f"Each sieve test has {reps:,} draws."] if reps and self.body["details"]["sieve"] else []),
+        ]
+
     def notes(self) -> list[str]:
         given = self.body["parameters"]
         interval = "the likelihood ratio's" if given["date_interval"] == "lr" else "Bai's (1997)"
         return [
             f"A date is the last of the old regime, and its interval is {interval}.",
-            f"Standard errors ({given['covariance']}) are in brackets.",
+            "Standard errors are in brackets.",
             f"* marks a test that rejects at {percent(self.usual_level['alpha'])}. The sieve tests allow for "
             "autocorrelated and heteroskedastic errors. The others are Bai and Perron's, on the per-break scale, and "
             "their limit laws can reject too often in short regimes.",
@@ -160,4 +180,4 @@ def _test_cells(test: Body) -> tuple[str, str, str, str]:
     if p is None:
         return cell, limit, "", "*" * (statistic > critical)
     is_bound = test["p_value_is_bound"] or p < 0.001
-    return cell, limit, f"<{max(p, 0.001):.3f}" if is_bound else Numeral(f"{p:.3f}"), "*" * (statistic > critical)
+    return cell, limit, f"< {max(p, 0.001):.3f}" if is_bound else Numeral(f"{p:.3f}"), "*" * (statistic > critical)

@@ -4,7 +4,8 @@ import math
 from collections.abc import Sequence
 from itertools import pairwise
 
-from cvcore.digits import percent, rounded
+from cvcore.digits import listed, p_value_clause, percent
+from cvcore.results.paper import named
 from cvcore.results.report import Body
 
 WAYS = {"sieve": "the sieve tests", "sequential": "Bai and Perron's sequential tests", "bic": "BIC", "lwz": "LWZ"}
@@ -120,21 +121,13 @@ def estimates_text(values: Sequence[Body]) -> list[str]:
 
 
 def p_value(entry: Body) -> str:
-    return f"p {'<' if entry['p_value_is_bound'] else '='} {rounded(entry['p_value'], None, 2)}"
-
-
-def named(point: Body) -> str:
-    return f"row {point['row']}" if point["label"] is None else str(point["label"])
+    return p_value_clause(entry["p_value"], is_bound=entry["p_value_is_bound"])
 
 
 def span(first: Body, last: Body) -> str:
     if first["row"] == last["row"]:
         return named(first)
     return f"rows {first['row']} to {last['row']}" if first["label"] is None else f"{named(first)} to {named(last)}"
-
-
-def listed(items: Sequence[str]) -> str:
-    return " and ".join(filter(None, (", ".join(items[:-1]), items[-1])))
 
 
 def _date(point: Body) -> str:

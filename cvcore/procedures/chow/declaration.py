@@ -27,6 +27,7 @@ CHOW = ProcedureDeclaration(
     null_hypothesis="the coefficients are the same in every group",
     algorithm=Algorithm("gauss-newton-regression", version=2, uses=(algorithms.SCORE_PROCESS, *algorithms.NULLS)),
     target="cvcore.procedures.chow.procedure:ChowTest",
+    report="cvcore.procedures.chow.report:ChowReport",
     figure="cvcore.procedures.chow.figure:draw",
     models=ALL_MODELS,
     on_scores=OnScores("cvcore.procedures.score_tests.known_date:ScoreChowTest", own_takes_nonlinear=True),

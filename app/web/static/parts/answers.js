@@ -14,7 +14,7 @@ const LONGEST_IN_TILE = 14;
 const withExtras = (node, body) => [node, resultDownloads(body), plot(body.id, "Plot of this result")];
 const storedLookup = (body) => withExtras(lookupAnswer(body.distribution, body), body);
 const journalOf = async ({ id }) => journalTable(await getText(`v1/results/${id}?format=html`));
-const asJournal = async (body) => withExtras([await journalOf(body), warnings(body.warnings)], body);
+const asJournal = async (body) => withExtras(await journalOf(body), body);
 // Any other kind is shown as the server lays it out.
 const BY_KIND = { "critical-values": storedLookup, "p-values": storedLookup, test: testAnswer, collection: testAnswer };
 

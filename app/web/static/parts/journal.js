@@ -7,7 +7,7 @@ export function journalTable(html) {
   const title = source.querySelector("h3, caption").textContent;
   const tables = [...source.querySelectorAll("table")].map((table) => {
     const caption = table.caption.textContent;
-    return [hasPanels && element("h4", {}, caption), scroller(caption, copied(table))];
+    return [hasPanels && caption && element("h4", {}, caption), scroller(caption || title, copied(table))];
   });
   return element(
     "div",

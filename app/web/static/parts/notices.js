@@ -17,8 +17,9 @@ export function warnings(list, onRemedy) {
 }
 
 function remedy(values, onRemedy) {
-  const fields = Object.entries(values).map(([name, value]) => [name, fieldText(value)]);
-  const label = `Use ${fields.map(([name, text]) => `${name}: ${text}`).join(" and ")}`;
+  // A null empties its field.
+  const fields = Object.entries(values).map(([name, value]) => [name, fieldText(value ?? "")]);
+  const label = `Use ${fields.flatMap(([name, text]) => (text ? `${name}: ${text}` : [])).join(" and ")}`;
   return button(label, () => onRemedy(Object.fromEntries(fields)));
 }
 
