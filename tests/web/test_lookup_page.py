@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from tests.servers import CVCORE, environment
-from tests.web.driving import answer, download, error_beside, expect, expect_plot, field, press, run_snippet, snippet
+from tests.web.driving import answer, conclusion, download, error_beside, expect, expect_plot, field, press, run_snippet, snippet
 
 pytestmark = pytest.mark.slow
 
@@ -45,7 +45,7 @@ def test_every_law_has_a_form_that_works(open_page, server):
         for parameter in law["parameters"]:
             expect(field(page, parameter["name"])).to_have_count(1)
         press(page, "Look up")
-        expect(answer(page).get_by_role("heading")).to_have_text(law["title"])
+        expect(conclusion(page)).to_have_text(law["title"])
         expect_plot(page)
 
 

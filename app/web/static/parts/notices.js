@@ -3,14 +3,17 @@ import { button, element } from "../lib/dom.js";
 import { fieldText } from "../lib/lists.js";
 import { askForKey } from "./key-dialog.js";
 
+// Strong evidence gives this one, which is no cause for doubt.
+const BOUND = "p-value-is-upper-bound";
+
 /** With `onRemedy`, each way to settle a warning is a button, which hands it the fields to set. */
 export function warnings(list, onRemedy) {
   const distinct = new Map(list.map((warning) => [warning.message, warning]));
-  return [...distinct.values()].map(({ message, remedies }) =>
+  return [...distinct.values()].map(({ code, message, remedies }) =>
     element(
       "div",
-      { class: "notice warning" },
-      element("p", {}, element("b", {}, "Warning. "), message),
+      { class: code === BOUND ? "help" : "notice warning" },
+      element("p", {}, code !== BOUND && element("b", {}, "Warning. "), message),
       onRemedy && remedies && element("div", { class: "actions" }, remedies.map((each) => remedy(each, onRemedy))),
     ),
   );

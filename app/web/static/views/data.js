@@ -1,7 +1,7 @@
 // Test my data: a file, at once its breaks, and then any model and test. The address holds all but the file itself.
 import { remember, restate } from "../lib/address.js";
 import { getJson } from "../lib/api.js";
-import { element, fill, view } from "../lib/dom.js";
+import { button, element, fill, view } from "../lib/dom.js";
 import { fieldText, itemsOf } from "../lib/lists.js";
 import { testSnippets } from "../lib/snippets.js";
 import { testAnswer } from "../parts/answers.js";
@@ -30,6 +30,7 @@ export async function dataView(setup) {
   const isReadOption = ([name]) => setup.readOptions.some((each) => each.name === name);
   const parted = (fields) =>
     [true, false].map((side) => Object.fromEntries(Object.entries(fields).filter((pair) => isReadOption(pair) === side)));
+  const toForm = button("Change the model or the test", () => card.querySelector("select").focus(), { class: "to-form" });
   // The last data set that was read, its options, its form, and the address of the last request.
   let dataset, reading, inputs, asked;
   result.node.hidden = true;
@@ -69,7 +70,8 @@ export async function dataView(setup) {
         throw problem;
       });
       const code = codeBox(testSnippets(test, fields, dataset, reading));
-      return [await testAnswer(body, applyRemedy), code, provenance(body)];
+      const [sentence, picture, ...rest] = await testAnswer(body, applyRemedy);
+      return [sentence, picture, toForm, rest, code, provenance(body)];
     });
   }
 
