@@ -50,7 +50,7 @@ def setup(request: Request) -> Response:
             "readOptions": described_fields(READ_OPTIONS),
             "resultFilters": described_fields(RESULT_FILTERS),
             "statistic": described_fields([_STATISTIC])[0],
-            "questions": {text: names for text, names in QUESTIONS.items() if PROCEDURES.keys() >= set(names)},
+            "questions": QUESTIONS,
             "functions": {name: test.library_name for name, test in PROCEDURES.items()},
             "columnWords": _column_words(),
             "maxUploadBytes": MAX_UPLOAD_BYTES.value,

@@ -15,7 +15,7 @@ import numpy as np
 
 from cvcore.arrays import Floats
 from cvcore.data.column import Column, spell
-from cvcore.data.mixtures import evident_index
+from cvcore.data.date_columns import evident_index
 from cvcore.data.order import unindexed_warnings
 from cvcore.data.placeholders import placeholder_warnings
 from cvcore.data.table import Table

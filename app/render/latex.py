@@ -116,7 +116,7 @@ def _in_panels(layout: Layout) -> str:
 
 def _wrapped(part: Layout) -> tuple[int, float] | None:
     """Where a panel would be wider than the text: its widest column, and the share of the line that is left for it."""
-    widths = [max(map(len, column)) + 1 for column in zip(part.header, *part.rows, strict=True)]
+    widths = [max(map(len, column)) + 2 for column in zip(part.header, *part.rows, strict=True)]
     if sum(widths) <= _CHARACTERS_IN_A_LINE:
         return None
     return widths.index(max(widths)), max(1 - (sum(widths) - max(widths)) / _CHARACTERS_IN_A_LINE, _LEAST_SHARE)

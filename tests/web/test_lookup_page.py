@@ -7,7 +7,18 @@ import openpyxl
 import pytest
 
 from tests.servers import CVCORE, environment
-from tests.web.driving import answer, conclusion, download, error_beside, expect, expect_plot, field, press, run_snippet, snippet
+from tests.web.driving import (
+    answer,
+    conclusion,
+    download,
+    error_beside,
+    expect,
+    expect_plot,
+    field,
+    press,
+    run_snippet,
+    snippet,
+)
 
 pytestmark = pytest.mark.slow
 

@@ -5,9 +5,13 @@ from typing import Any
 from cvcore.data.timeline import Point
 from cvcore.digits import listed, p_value_clause, percent, rounded
 from cvcore.results.failures import assumed_and_found
+from cvcore.results.method import Method
+from cvcore.results.panel import Panel
+from cvcore.results.paper import named
 from cvcore.results.report import Body, Report
 
 _MOST_NAMED = 5
+_CSW = "the boundary of Chu, Stinchcombe and White"
 
 
 class AlarmReport(Report):
@@ -46,6 +50,27 @@ class AlarmReport(Report):
             )
         return [*lines, ("Rows watched", f"{details['rows_watched']}" + f", with {left} to go" * (left != "inf"))]
 
+    def estimate_cells(self) -> dict[str, str]:
+        return {"Alarm": named(self.body["alarm"]) if self.body["alarm"] else "none", **super().estimate_cells()}
+
+    def table_rows(self) -> list[dict[str, str]]:
+        first, *others = super().table_rows()
+        return [{**first, "": "Monitor"}, *others]
+
+    def tables(self) -> list[Panel]:
+        rows = [(each["name"], *_figures(each), "moved" * bool(each["moved"])) for each in self._coefficients()]
+        change = Panel("Coefficients", ("", "Before", "After", "S.e. of the change", ""), rows)
+        return [*super().tables(), *[change] * bool(rows)]
+
+    def method_notes(self, method: Method) -> list[str]:
+        history, horizon, detector, gamma = map(method.take, ("history", "horizon", "detector", "gamma"))
+        boundary = f"a power boundary with gamma {gamma:g}" if method.take("boundary") == "power" else _CSW
+        end = "has no end" if horizon == "inf" else f"ends at {horizon:g} times its length"
+        return [
+            f"The history ends at {history}, and the watch {end}. The cumulated {detector} face {boundary}.",
+            *super().method_notes(method),
+        ]
+
     def estimate_columns(self) -> dict[str, Any]:
         alarm = self.body["alarm"] or {}
         return {"alarm_row": alarm.get("row"), "alarm_label": alarm.get("label"), **super().estimate_columns()}
@@ -65,8 +90,10 @@ def _named(point: Body) -> str:
 
 
 def _movement(coefficient: Body) -> str:
+    return "{} to {} (s.e. of the change {})".format(*_figures(coefficient)) + ", moved" * bool(coefficient["moved"])
+
+
+def _figures(coefficient: Body) -> tuple[str, str, str]:
     error = coefficient["std_error"]
     before, after = (rounded(coefficient[side], error and error / 100, 15) for side in ("before", "after"))
-    return f"{before} to {after} (s.e. of the change {rounded(error, None, 2)})" + ", moved" * bool(
-        coefficient["moved"]
-    )
+    return before, after, rounded(error, None, 2)

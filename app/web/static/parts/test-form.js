@@ -15,9 +15,9 @@ const OF_ROWS = new Set("sample_from sample_to where frequency sort missing by e
 // On this page, estimates from other software come as the file.
 const PLACED_ELSEWHERE = new Set([...OF_ROWS, "formula", "index", "estimates"]);
 
-export function testForm({ modelFields, collectionFields = {}, columnWords, questions, functions }, tests, columns, onSubmit) {
+export function testForm({ modelFields, collectionFields, columnWords, questions, functions }, tests, columns, onSubmit) {
   const fieldOptions = { columns: columns.map((column) => column.name), columnWords };
-  const fieldsOf = (test) => [...test.parameters, ...modelFields, ...(collectionFields[test.name] ?? [])];
+  const fieldsOf = (test) => [...test.parameters, ...modelFields, ...collectionFields[test.name]];
   const ofRows = fieldsOf(tests[0]).filter(({ name }) => OF_ROWS.has(name));
 
   function parametersOf(test) {
