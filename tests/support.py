@@ -1,15 +1,19 @@
 """Where tests find their data and the outside programs that they compare with."""
 
+import atexit
 import json
 import os
 import shutil
 import subprocess
+import tempfile
+from functools import cache
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parent.parent
 EXAMPLE_DATA = ROOT / "examples" / "data"
+R_PACKAGE = ROOT / "clients" / "r"
 SHARED_REFERENCE = ROOT.parent / "shared" / "reference"
 
 
@@ -36,3 +40,13 @@ def run_r(script):
     done = subprocess.run([program("Rscript"), "-"], input=script, capture_output=True, text=True, timeout=300)
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout)
+
+
+@cache
+def r_library():
+    """A folder for R_LIBS, in which the R package is installed."""
+    folder = tempfile.mkdtemp()
+    atexit.register(shutil.rmtree, folder)
+    done = subprocess.run([program("R"), "CMD", "INSTALL", "-l", folder, R_PACKAGE], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return folder

@@ -16,7 +16,6 @@ pytestmark = pytest.mark.slow
 INTERPRETERS = {
     "curl.sh": ["sh"],
     "client.py": [sys.executable],
-    "client.R": ["Rscript"],
     "client.mjs": ["node"],
     "client.m": ["octave-cli", "--quiet", "--norc"],
     "client.inp": ["gretlcli", "--tool"],

@@ -1,0 +1,4 @@
+library(testthat)
+library(cvcore)
+
+test_check("cvcore")
