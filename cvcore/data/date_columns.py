@@ -12,7 +12,10 @@ _DATE_NAME = re.compile(
     "|months?|monat|mois|quarters?|qtr|quartal|trimestre|weeks?|days?|timestamp|datetime|zeit|column_1",
     re.IGNORECASE,
 )
-PART_NAME = re.compile("period|months?|mon|mo|monat|mois|mes|quarter|qtr|quartal|trimestre|week|day", re.IGNORECASE)
+PART_NAME = re.compile(
+    "period|months?|mon|mo|mth|mm|monat|mois|mes|quarter|qtr|quartal|trimestre|season|half|semester|week|wk|day|dd|doy|hour",
+    re.IGNORECASE,
+)
 COLUMNS_JUDGED = 40
 
 

@@ -23,21 +23,24 @@ _ROMAN = re.compile(r"(?<=[0-9]{4})[-:/. ]?q?(i{1,3}|iv)(?![a-z])|(?<![^\0])(i{1
 _ZONE = r"(?:z| utc| ?[+-]00:?00)"
 _TIME = rf"(?:[ t]00?:00(?::00(?:\.0+)?)?(?: ?[ap]m)?{_ZONE}?)?"
 _NAMED = "[-/., _]*#00[-/., ]*"
-_QUARTER = r"(?:q|t|k|kv|qtr|quarter|quartal|trim|trimestre)\.? ?"
+_QUARTER = r"(?:q|t|k|kv|kw|qtr|quarter|quartal|trim|trimestre)\.? ?"
+_WHOLE_YEAR = r"(?: a00|jj00| (?:(?:annual|ann\.?|year|yearly|full year|total|average|avg\.?|mean|jahr|année) ?){1,2})"
 _ORDINAL = rf"0(?:st|nd|rd|th|er|e|\.|º|°)? ?{_QUARTER}"
 # Each shape has the orders that its numbers may be in: year, month, day, quarter, half-year, week, the year in which a
-# fiscal year ends, or a period of a length that the largest one tells.
+# fiscal year ends, or a period of a length that the largest one tells. x is the other end of a span of months.
 _LAYOUTS = {
     re.compile(shape): orders
     for shape, orders in {
-        "(?:fy ?)?0000(?: a00| annual| year)?": ("y",),
+        f"(?:fy ?)?0000{_WHOLE_YEAR}?": ("y",),
         "(?:fy ?)?0000 ?[-–/] ?0000|fy ?0000[-–/]00|0000–00": ("yf",),
         f"0000[-:/. _]*(?:{_QUARTER}00?|{_ORDINAL})|00[- ]?q0": ("yq",),
         f"(?:{_QUARTER}00?|{_ORDINAL})[-/ ,]*0000|(?:q0[-/ ']|0q[- ]?)00": ("qy",),
-        "0000[- _]?[hs]00?": ("yh",),
+        "0000[- _]?(?:[hs]|half ?)00?": ("yh",),
         "[hs]0[- /]0000": ("hy",),
         "0000[- ]?w00?": ("yw",),
-        f"0000[- _]?m00?|0000{_NAMED}": ("ym",),
+        f"0000[- _]?mm?00?|0000{_NAMED}": ("ym",),
+        f"{_NAMED}(?:–|to)?{_NAMED}0000": ("xmy",),
+        f"0000{_NAMED}(?:–|to)?{_NAMED}": ("ymx",),
         r"0000[-:/. ]00?|0000 ?\(00?\)": ("yp",),
         f"00?[-/. ]0000|m00? 0000|{_NAMED}00(?:00)?": ("my",),
         f"0000(?:[-/. ]00?[-/. ]|m00d|{_NAMED})00?{_TIME}|0000-00-00/0000-00-00": ("ymd",),

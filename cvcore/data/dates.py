@@ -199,7 +199,7 @@ def _from_parts(parts: dict[str, Integers], time: Floats | float = 0.0, zones: F
         )
     if len(parts) == 1:
         return Dates.of(_seconds(year, 0), Period.ANNUAL)
-    (letter,) = parts.keys() - {"y"}
+    (letter,) = parts.keys() - {"y", "x"}
     number = parts[letter]
     if letter == "w":
         # A year has 52 or 53 weeks: the 53rd counts as half a step.

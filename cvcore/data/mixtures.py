@@ -79,6 +79,9 @@ def stacked_series(table: Table, rows: Integers) -> list[Notice]:
     if finer := _completed(index, [table.by_name[key] for key in keys]):
         message = f"{name} repeats, since it is only a part of the date. Set index to {', '.join(finer.names)}."
         return [Notice("index-incomplete", message, [{"index": finer.names}])]
+    # In a cross-section, enough columns tell every row from the others.
+    if all(map(PART_NAME.fullmatch, keys)) or len(rows) < 3 * (series.max() + 1):
+        return []
     telling = [each for each, codes in candidates.items() if _crossed(series, codes).max() == series.max()]
     firsts = rows[np.sort(np.unique(series, return_index=True)[1])[:_MOST_REMEDIES]]
     conditions = [" & ".join(_condition(table.by_name[key], "==", np.array([at])) for key in keys) for at in firsts]

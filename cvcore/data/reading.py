@@ -127,6 +127,7 @@ def read_series(specification: Specification, table: Table, origin: Origin, colu
         for option, value in columns.items()
     }
     warnings += [*observations.warnings, *order_warnings(table, observations.rows, is_grouped="group" in columns)]
+    warnings = [specification.selection.narrowing(each) for each in warnings]
     weights = values.pop("row_weights", None)
     model, found = complete(model, specification.family, weights)
     warnings += found

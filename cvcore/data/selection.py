@@ -44,6 +44,16 @@ class Selection:
         given = {name: value for name, value in vars(self).items() if value is not None}
         return given | ({} if self.where is None else {"where": str(self.where)})
 
+    def narrowing(self, notice: Notice) -> Notice:
+        """The warning with remedies that add to `where`, since in its place they would bring other rows back."""
+        if self.where is None:
+            return notice
+        both = [
+            {**each, "where": f"({self.where}) & {each['where']}"} if "where" in each else each
+            for each in notice.remedies
+        ]
+        return replace(notice, remedies=both)
+
     def filter(self, table: Table) -> tuple[Table, list[Notice]]:
         """The rows that meet `where` and `frequency`, which may still be several series."""
         warnings: list[Notice] = []

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import accumulate
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from cvcore.data.timeline import Timeline
 from cvcore.errors import InputError, quoted, suggestion
 
 _MOST_PARTS = 4
-YEAR_NAME = re.compile("years?|yr|jahr|ann[ée]e|a[ñn]n?o|jaar|år", re.IGNORECASE)
+YEAR_NAME = re.compile("years?|yr|yyyy|jahr|ann[ée]e|a[ñn]n?o|jaar|år", re.IGNORECASE)
 
 
 class LazyColumns(Mapping[str, Column]):
@@ -51,7 +52,7 @@ class Index:
     def of(cls, parts: Sequence[Column]) -> "Index":
         if len(parts) == 1:
             return cls(parts[0], (parts[0],))
-        cells = [" ".join(row) if all(row) else "" for row in zip(*map(_spelled, parts), strict=True)]
+        cells = [" ".join(row) if all(row) else "" for row in zip(*_spelled_parts(parts), strict=True)]
         objects = None
         if all(part.objects is not None for part in parts):
             objects = np.fromiter(zip(*(part.objects for part in parts), strict=True), object, len(cells))
@@ -83,6 +84,18 @@ class Index:
     def take(self, positions: Integers) -> "Index":
         labels = self.labels.take(positions)
         return Index(labels, (labels,) if len(self.parts) == 1 else tuple(part.take(positions) for part in self.parts))
+
+
+def _spelled_parts(parts: Sequence[Column]) -> list[Sequence[str]]:
+    """A table may give the year only beside its first month, as a merged cell does."""
+    years, *others = map(_spelled, parts)
+    if years.lengths().all() or not re.fullmatch(rb"([12][0-9]{3}\0+)+", years.buffer):
+        return [years, *others]
+    return [list(accumulate(list(years), _or_above)), *others]
+
+
+def _or_above(above: str, cell: str) -> str:
+    return cell or above
 
 
 def _spelled(part: Column) -> Texts:

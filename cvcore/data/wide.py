@@ -17,6 +17,8 @@ from cvcore.errors import Notice, quoted
 _DRESSED = re.compile(r"(?:x|y|yr|_|f)?_?([0-9]{4}[^\[]*?)(?: \[YR.*\])?", re.IGNORECASE)
 _YEAR = re.compile("(?<![0-9])[12][0-9]{3}(?![0-9])|^[12][0-9]{3}|[a-z].?[0-9]{2}$|[0-9]/[0-9]", re.IGNORECASE)
 _FEWEST_DATES = 3
+# Climate archives give a year and its twelve months without a header.
+_UNNAMED_GRID = [f"column_{at}" for at in range(1, 14)]
 
 
 def date_names(names: Sequence[str]) -> dict[int, str]:
@@ -39,6 +41,8 @@ def period_names(names: Sequence[str]) -> dict[int, str]:
         chosen = {at: period for at, period in found if period[0] == mark}
         if len(chosen) > 1:
             return chosen
+    if list(names) == _UNNAMED_GRID:
+        return {month: f"-{month:02}" for month in range(1, 13)}
     # Beside a year, columns that count to 12 or to 4 can only be its months or quarters.
     counted = {at: int(name) for at, name in enumerate(names) if re.fullmatch("[0-9]{1,2}", name)}
     if list(counted.values()) not in ([1, 2, 3, 4], list(range(1, 13))):
@@ -66,10 +70,12 @@ def are_steady(dates: Dates | None) -> bool:
 
 def wide_warnings(table: Table, used: Sequence[str]) -> list[Notice]:
     """Where one of the `used` columns holds a single date, or a single month of each year, and not a series."""
-    if len(table.by_name) <= _FEWEST_DATES or not any(_YEAR.search(name) or _period_named(name) for name in used):
+    is_dated = any(_YEAR.search(name) or _period_named(name) or name in _UNNAMED_GRID[1:] for name in used)
+    if len(table.by_name) <= _FEWEST_DATES or not is_dated:
         return []
     names = list(table.by_name)
-    index, across = evident_index(table), date_names(names)
+    index = evident_index(table)
+    across = {} if index else date_names(names)
     if index is not None:
         assert index.dates is not None
         across = period_names(names) if index.dates.kinds() == [Period.ANNUAL] else {}

@@ -135,6 +135,12 @@ OTHER = "".join(f"{2001 + row},7.5,8.5,9.5\n" for row in range(40))
     ("text", "names", "code"),
     [
         ("t,a,b\nfactors,0,1\ntransform,5,2\n" + BODY, "t a b", "lines-skipped"),
+        ("t,a,b\n1,2,3\n" + BODY, "t a b", "lines-skipped"),
+        ("t,a,b\n(1),(2),(3)\n" + BODY, "t a b", "lines-skipped"),
+        ("t,a,b\n20d,14n,14n\n" + BODY, "t a b", "lines-skipped"),
+        (",a,b\nunit multiplier,one,one\nCollection:,Mean,End\n" + BODY, "column_1 a b", "lines-skipped"),
+        ("t,a,b\n" + BODY + "Mean,3.0,5.6\nStd. dev.,1.9,4.2\nMax,5.5,11.25\n", "t a b", "lines-skipped"),
+        ("t,a,b\n" + BODY.replace("0.5", "0.5*"), "t a b", "flags-dropped"),
         ("t,a,b\n,5,2\n" + BODY, "t a b", "lines-skipped"),
         ("t,a,b\nLatitude,51.2,48.1\nStart year,1990,1990\n" + BODY, "t a b", "lines-skipped"),
         (
@@ -165,7 +171,7 @@ OTHER = "".join(f"{2001 + row},7.5,8.5,9.5\n" for row in range(40))
             "flags-dropped",
         ),
     ],
-    ids=range(18),
+    ids=range(24),
 )
 def test_other_files_of_the_same_kinds(reader, text, names, code):
     if reader is read_sheet:
@@ -182,6 +188,60 @@ def test_merged_headings_are_spread_and_earlier_names_still_work(reader):
     dataset = Dataset.from_bytes(reader("Region,FR,,DE,\nyear,gdp,cpi,gdp,cpi\n" + rows).to_bytes())
     assert list(contents(dataset)) == ["year", "FR_gdp", "FR_cpi", "DE_gdp", "DE_cpi"]
     assert build(dataset, {"formula": "cpi_5 ~ 1"}).model.response == "DE_cpi"
+
+
+def test_a_series_answers_to_its_title_and_to_its_code(reader):
+    dataset = reader("Title,Real GDP,Prices\nCDID,ABMI,D7BT\nUnit,m,Index\nRelease date,soon,soon\n" + BODY)
+    for name, index in (("ABMI", "CDID"), ("`Real GDP`", "Title")):
+        assert build(dataset, {"formula": f"{name} ~ 1", "index": index}).model.y.tolist() == COLUMNS[1]
+
+
+@pytest.mark.parametrize("whole_year", ["Annual average", "Total", "Year"])
+def test_a_year_s_own_row_and_years_in_merged_cells(reader, whole_year):
+    periods = ["Q1", "Q2", "Q3", "Q4", whole_year]
+    rows = (f"{'' if at % 5 else 1990 + at // 5},{periods[at % 5]},{at}.5\n" for at in range(19))
+    dataset, fields = reader("Year,Quarter,y\n" + "".join(rows)), {"formula": "y ~ 1", "index": "Year,Quarter"}
+    assert codes(build(dataset, fields)) == ["mixed-frequencies"]
+    made = build(dataset, {**fields, "frequency": "quarterly"})
+    assert made.warnings == () and list(made.model.timeline.labels)[3:6] == ["1990 Q4", "1991 Q1", "1991 Q2"]
+
+
+@pytest.mark.parametrize(
+    "labels", ["2001KW03 2001KW02 2001KW01", "2001MM03 2001MM02 2001MM01", "Mar-May_2001 Feb-Apr_2001 Jan-Mar_2001"]
+)
+def test_more_spellings_of_dates_are_turned_round(labels):
+    dataset = read("t,y\n" + "".join(f"{label.replace('_', ' ')},{y}.5\n" for y, label in enumerate(labels.split())))
+    assert build(dataset, {"formula": "y ~ 1", "index": "t"}).model.y.tolist() == [2.5, 1.5, 0.5]
+
+
+def test_text_parted_by_spaces_may_have_numbers_in_its_title_and_notes():
+    values = np.arange(60).reshape(5, 12) / 4
+    grid = "".join(f" {1950 + at}{''.join(f'{each:8.2f}' for each in row)}\n" for at, row in enumerate(values))
+    text = f" 1950 1954\n{grid}  -99.99\n  Nino Anom 3.4 Index  using version 5\n"
+    assert [each.code for each in read(text).ambiguities()] == ["dates-across-columns"]
+    assert contents(read(text, layout="wide"))["value"] == values.ravel().tolist()
+    returns = "".join(f"19260{month}   {month}.25   1.50\n" for month in range(1, 9))
+    dataset = read(f"This file was created using the 202312 database.\n\n         Soda   Food\n{returns}")
+    assert list(contents(dataset)) == ["column_1", "Soda", "Food"]
+
+
+def test_seasons_and_cross_sections_are_not_stacked_series():
+    seasons = "".join(f"{1990 + at // 4},{['Winter', 'Spring', 'Summer', 'Fall'][at % 4]},{at}.5\n" for at in range(24))
+    patients = "".join(f"{1990 + at % 3},{30 + at // 2},{at}.5\n" for at in range(24))
+    assert read("year,season,y\n" + seasons).ambiguities() == read("year,age,y\n" + patients).ambiguities() == []
+
+
+def test_a_remedy_adds_to_the_condition_that_was_given():
+    rows = (f"{geo},{unit},{year},{year % 7}.5\n" for geo in "AB" for unit in "xy" for year in range(1990, 1999))
+    dataset, fields = read("geo,unit,year,v\n" + "".join(rows)), {"formula": "v ~ 1", "index": "year"}
+    remedy = build(dataset, {**fields, "where": 'geo == "B"'}).warnings[0].remedies[1]
+    assert build(dataset, {**fields, **remedy}).model.timeline.rows.tolist() == list(range(19, 28))
+
+
+def test_a_word_among_numbers_is_offered_as_missing():
+    assert read("t,a,b\n" + BODY.replace("0.5", "Not Available")).warnings[0].remedies == [
+        {"na_values": ["Not Available"]}
+    ]
 
 
 def test_another_table_on_request(reader):

@@ -16,7 +16,17 @@ from app.datasets.files.wide import lengthen
 from cvcore.arrays import Floats
 from cvcore.data.column import Column
 from cvcore.data.formulas.scope import normal_name
-from cvcore.data.numerals import ASTERISKS, COMMA, MISSING_NUMBER, MISSING_TEXT, POINT, Notation, has_one_unit, units
+from cvcore.data.numerals import (
+    ASTERISKS,
+    COMMA,
+    MISSING_NUMBER,
+    MISSING_TEXT,
+    POINT,
+    Notation,
+    has_one_unit,
+    stray_cell,
+    units,
+)
 from cvcore.data.placeholders import DASHES
 from cvcore.data.texts import Texts
 from cvcore.declarations.parameters import exact
@@ -61,8 +71,9 @@ def make_dataset(raw: Sequence[Cells], reading: Reading) -> Dataset:
         _report_marks(candidates, chosen, certain, reading)
     else:
         _warn_of_a_total(columns, reading)
-    for problem in [problem for column in columns if (problem := column.stray_text())][:_MOST_WARNINGS]:
-        reading.warn("text-among-numbers", problem)
+    for column, problem in [(each, problem) for each in columns if (problem := each.stray_text())][:_MOST_WARNINGS]:
+        cell = column.labels()[stray_cell(column.labels()) or 0]
+        reading.warn("text-among-numbers", problem, [] if re.search("[0-9]", cell) else [{"na_values": [cell]}])
     _warn_of_flags(candidates, reading)
     return Dataset(columns, reading.read_as, tuple(dict.fromkeys(reading.warnings)), _aliases(raw, names))
 

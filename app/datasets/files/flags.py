@@ -1,4 +1,4 @@
-"""The letters with which publishers flag a figure, as in 1.3 b and 161.1(R)."""
+"""The letters with which publishers flag a figure, as in 1.3 b and 161.1(R), and their marks, as in 4.5*."""
 
 import re
 from collections import Counter
@@ -7,7 +7,7 @@ from cvcore.data.date_layouts import MONTH
 from cvcore.data.texts import END, Texts
 
 _FLAGGED = re.compile(
-    r"(?<![^\0])([^\0A-Za-z]*?[0-9%:.])((?: ++[A-Za-z]{1,4}+| ?[(\[][A-Za-z]{1,4}[)\]]){1,3})(?![^\0])"
+    r"(?<![^\0])([^\0A-Za-z]*?[0-9%:.])((?: ++[A-Za-z]{1,4}+| ?[(\[][A-Za-z]{1,4}[)\]]){1,3}| ?[*†‡]{1,3})(?![^\0])"
 )
 # These change a number's size, or make it a time or a quarter.
 _NO_FLAG = re.compile("[KMT]|k|(?i:bn|mn|tn|mio|mrd|mil|mill|mln|bil|bln|bio|tsd|ths|lakh|cr|am|pm)|I{2,3}|IV")

@@ -7,7 +7,7 @@ from typing import Any
 
 from app.datasets.declarations import MAX_COLUMNS, require_shape
 from app.datasets.files.cells import Cells, Reading
-from app.datasets.files.headers import Header, header_of_dates, join_header, names_in
+from app.datasets.files.headers import Header, header_of_dates, join_header, names_in, other_names
 from app.datasets.files.layout import Body, Row, extent, is_comment, is_value
 from app.datasets.files.tables import chosen_table
 from cvcore.data.texts import Texts
@@ -101,18 +101,23 @@ def _find_header(head: list[Row], given: int | None, reading: Reading) -> tuple[
             reading.warn(
                 "no-header", "No row names the columns, so they are column_1 and on. If one does, set header_row."
             )
-        return Header([], [f"column_{at}" for at in range(1, body.width + 1)]), body, head
+        # Such as the first and last year, above a climate archive's grid.
+        data = list(dropwhile(lambda row: given is None and 4 * len(row.cells) < body.width, head))
+        return Header([], [f"column_{at}" for at in range(1, body.width + 1)]), body, data
     data = list(dropwhile(body.is_subheading, head[head.index(main) + 1 :]))
     header = join_header(main, head[: len(head) - len(data)], body)
     if given is None and (last := body.find_header(head, shuns_metadata=False)) and last is not main:
         # Version 0.1.0 took its names from that row.
         header = replace(header, aliases=(names_in(last), *header.aliases))
+    others = other_names([row for row in head[: len(head) - len(data)] if row not in header.rows], body)
+    header = replace(header, aliases=(*header.aliases, *others))
     return header, body, data
 
 
 def _with_row_names(header: Header, body: Body, data: Sequence[Row], may_name_rows: bool, reading: Reading) -> Header:
     first = [row.cells[0].strip() for row in data if len(row.cells) == body.width]
     counting = first[:1] in (["0"], ["1"]) and all(map(str.isdecimal, first))
+    may_name_rows |= body.dated == 0 and reading.read_as.get("separator") == " "
     if len(set(first)) < len(first) or not (may_name_rows or counting or not any(map(is_value, first))):
         raise InputError(
             f"The header in line {header.rows[0].line} has {len(header.names)} names, but the rows below it have "

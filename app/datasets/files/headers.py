@@ -43,7 +43,7 @@ def header_of_dates(head: Sequence[Row], *, is_asked: bool) -> Header | None:
     fullest = 0
     for row, below in pairwise(head[:_ROWS_JUDGED]):
         names, under = names_in(row), names_in(below)
-        if is_asked or extent(names) > fullest:
+        if (is_asked or extent(names) > fullest) and (4 * len(names) > len(under) or not is_value(under[0])):
             years = _spread(names + [""] * (len(under) - len(names)))
             periods = period_names(under)
             if len(periods) >= 4 and all(len(years[at]) == 4 and years[at].isdigit() for at in periods):
@@ -92,6 +92,13 @@ def join_header(main: Row, above_data: Sequence[Row], body: Body) -> Header:
     if corner or is_ambiguous or has_groups:
         return Header(rows, joined, (own,))
     return Header([main], own, (own, joined))
+
+
+def other_names(skipped: Sequence[Row], body: Body) -> list[list[str]]:
+    """Where metadata gives each series a title and a code too, the first such rows name the columns as well."""
+    named = [names_in(row) for row in skipped if len(row.cells) == body.width and extent(row.cells) >= body.extent - 1]
+    full = [cells for cells in named if body.measured and all(is_word(cells[at]) for at in body.measured)]
+    return full[:2] if len(skipped) > 2 else []
 
 
 def _is_heading(row: Row, body: Body) -> bool:

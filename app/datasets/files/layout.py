@@ -19,19 +19,25 @@ from cvcore.data.texts import END, Texts
 # Enough to judge a row by, however wide it is.
 COLUMNS_JUDGED = 40
 _LONGEST_PREAMBLE = 50
-_UNIT = re.compile(r"[(\[].*[)\]]|\W+|\w{1,3}/\w{1,3}|(in )?(percent|pct|[mb]illion|thousand)s?( .*)?", re.IGNORECASE)
+# 15s and 20d are formats, as the USGS gives them.
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|\W+|\w{1,3}/\w{1,3}|(in )?(percent|pct|[mb]illion|thousand)s?( .*)?|[0-9]+(?-i:[sdn])", re.IGNORECASE
+)
 NOT_AVAILABLE = re.compile(r"\w\. ?\w\.?")
 _METADATA = re.compile(
     r"(transform\w*|t-?codes?|factors?|(pre)?units?( .*)?|multiplier|currency|frequency|scale|decimals|base( .*)?"
     r"|(data )?sources?( .*)?|(next )?release( date)?|publication date|last update\w*|(important )?notes?|comments?"
     r"|title|(series )?description|(series |data )?type|collection month|series (start|end)|no\.? obs\w*|seasonal.*"
-    r"|einheit|stand vom|unité|dernière mise à jour) ?:?",
+    r"|weights?|einheit|stand vom|unité|dernière mise à jour) ?:?",
     re.IGNORECASE,
 )
-_DECIMALS = re.compile("[.,][0-9]*[1-9]")
+_CODE = re.compile(r"\(?[0-9]{1,2}\)?")
 _NOTE = re.compile(r"(data )?(sources?|notes?|quelle|fuente|fonte) ?:", re.IGNORECASE)
 _SUMMARY = re.compile(
     r"(grand )?(totale?s?|sum|summe|mean|average|mittelwert|moyenne|(ins)?gesamt|sources?|notes?|quelle|end)\b", re.I
+)
+_STATISTIC = re.compile(
+    r"(min|max)(imum)?\b|median|variance|st(d|andard)?\.? ?(dev|err)|std\b|count\b|obs|[ns]d?$", re.I
 )
 
 
@@ -93,9 +99,11 @@ class Body:
     numeric: tuple[int, ...]
     # False where the first column holds categories, of which "Total" may be one.
     labels_rows: bool
-    # The column that dates or counts the rows, and those whose numbers mostly have decimals.
+    # The column that dates or counts the rows, and the others whose numbers mostly look like no code.
     dated: int | None
-    fractional: tuple[int, ...]
+    measured: tuple[int, ...]
+    # Whether its labels are dates, and no mere counts.
+    has_long_dates: bool
 
     @classmethod
     def of(cls, head: Sequence[Row]) -> "Body":
@@ -109,10 +117,10 @@ class Body:
         first = [row.cells[0] for row in head]
         labels_rows = 0 in typed or len(set(first)) == len(first)
         dated = next((at for at in typed[:3] if _run_in_time([text_of(cells[at]) for cells in rows])), None)
-        fractional = [
-            at for at in numeric if 2 * sum(bool(_DECIMALS.search(text_of(cells[at]))) for cells in rows) > len(rows)
-        ]
-        return cls(width, max(map(extent, rows)), tuple(typed), tuple(numeric), labels_rows, dated, tuple(fractional))
+        measured = [at for at in numeric if at != dated and 2 * sum(_is_measure(row[at]) for row in rows) > len(rows)]
+        is_long = dated is not None and all(len(text_of(cells[dated])) > 3 for cells in rows)
+        kinds = tuple(typed), tuple(numeric), labels_rows, dated, tuple(measured), is_long
+        return cls(width, max(map(extent, rows)), *kinds)
 
     def find_header(self, head: Sequence[Row], *, shuns_metadata: bool = True) -> Row | None:
         """The fullest row of words above the data, and of equals the last. None where the file starts with data."""
@@ -140,9 +148,17 @@ class Body:
     def is_footnote(self, row: Row, after_gap: bool) -> bool:
         """Asked of the last rows only: a source, a note or a total."""
         first = next((cell for cell in row.cells if str(cell).strip()), "")
+        if after_gap and 2 * extent(row.cells) < self.extent and is_word(row.cells[extent(row.cells) - 1]):
+            # A legend, as in ":, not available".
+            return not any(map(is_value, row.cells))
+        values, words = self._count(row.cells)
+        if self.width > 2 and len(row.cells) != self.width and (words > values > 0 or _is_lone_code(row.cells)):
+            return not is_value(row.cells[0]) or not words
         if not self.typed or not is_word(first) or is_value(row.cells[0]):
             return False
         if _NOTE.match(first.strip()) or (self.labels_rows and is_summary(first)):
+            return True
+        if self.dated == 0 and _STATISTIC.match(first.strip()):
             return True
         prose = " " in first.strip() or ":" in first or after_gap
         if self.extent == 1:
@@ -159,16 +175,19 @@ class Body:
         is_keyed = is_metadata(cells[0]) or (cells[0].endswith(":") and is_word(cells[0]))
         if self.dated is None:
             return is_keyed and 0 in self.typed
-        if is_value(label := cells[self.dated]):
-            return False
+        label, has_codes = cells[self.dated], self._has_codes(cells)
+        if is_value(label):
+            # Yearbooks number their columns.
+            return has_codes and self.has_long_dates and bool(_CODE.fullmatch(label))
         if is_word(label):
             # A label with a year in it is a date that cannot be read.
             return is_keyed or not (
                 label[0].isdigit() or NOT_AVAILABLE.fullmatch(label) or re.search("[0-9]{4}", label)
             )
-        return is_keyed or (
-            bool(self.fractional) and all(re.fullmatch("[0-9]{1,2}", cells[at]) for at in self.fractional)
-        )
+        return is_keyed or has_codes
+
+    def _has_codes(self, cells: Sequence[str]) -> bool:
+        return bool(self.measured) and all(_CODE.fullmatch(cells[at]) for at in self.measured)
 
     def _has_names(self, row: Row) -> bool:
         values, words = self._count(row.cells)
@@ -205,9 +224,22 @@ class Body:
         fits = len(cells) <= self.width + 1 or not any(" " in cell for cell in cells)
         odd = sum(bool(_UNIT.fullmatch(cell) or NOT_AVAILABLE.fullmatch(cell)) for cell in cells[:COLUMNS_JUDGED])
         lettered = any(character.isalpha() for cell in cells for character in cell)
-        closeness = min(len(cells), self.width) - (len(cells) > self.width)
-        names = not (shuns_metadata and 0 in self.typed and is_metadata(text_of(row.cells[0])))
-        return lettered, fits, closeness, self._count(row.cells)[1], names, len(set(cells)) - odd, row.line
+        closeness, names, first = min(len(cells), self.width) - (len(cells) > self.width), True, text_of(row.cells[0])
+        if shuns_metadata and 0 in self.typed:
+            # The dates often have no name.
+            closeness += (not first and len(cells) == self.width - 1) - (len(cells) > self.width + 1)
+            names = not (is_metadata(first) or first.endswith(":"))
+        return lettered, fits, closeness, names, self._count(row.cells)[1], len(set(cells)) - odd, row.line
+
+
+def _is_lone_code(cells: Sequence[Any]) -> bool:
+    """Some archives end with their code for a missing value."""
+    return len(cells) == 1 and text_of(cells[0]).startswith("-9")
+
+
+def _is_measure(cell: Any) -> bool:
+    """It has decimals, or at least three digits."""
+    return bool(re.search("[.,][0-9]*[1-9]|[0-9]{3}", text_of(cell)))
 
 
 def _run_in_time(cells: list[str]) -> bool:

@@ -88,6 +88,11 @@ class _Fit:
         first = next((at for at in usual if at and _words_in(rows[at]) <= _words_in(rows[usual[len(usual) // 2]])), 0)
         named = [cells for cells in rows[:first] if _words_in(cells)]
         has_header = bool(named) and len(named[-1]) in (width, extent(rows[first])) and len(named[-1]) > 1
+        # Cut by position, even a title has every cell.
+        has_header = has_header and (separator != "fixed" or extent(named[-1]) > 1)
+        if separator == " " and width > 8:
+            # Spaces part titles and notes too, and those may hold numbers.
+            valued = [at for at in valued if usual[0] <= at <= usual[-1]]
         steadiness = len(usual) / len(valued) * min(1, 2 * len(valued) / len(rows))
         return cls(separator, steadiness, 1 - sum(map(is_word, judged)) / len(judged), has_header)
 
