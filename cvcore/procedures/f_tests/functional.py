@@ -89,8 +89,14 @@ def _add_exponentials(statistics: Floats, weights: Floats, rate: float, peak: Fl
     _raise_peak(statistics, weights, peak)
     for lane in range(len(total)):
         total[lane] *= exp(rate * (earlier[lane] - peak[lane]))
-    for n in range(len(statistics)):
-        weight, row = weights[n], statistics[n]
-        if weight:
-            for lane in range(len(total)):
-                total[lane] = fma(weight, exp(rate * (row[lane] - peak[lane])), total[lane])
+    # Two rows at a time, since one exponential is a chain of steps that each wait for the last.
+    for n in range(0, len(statistics), 2):
+        other = min(n + 1, len(statistics) - 1)
+        first, second = statistics[n], statistics[other]
+        of_first, of_second = weights[n], weights[other] * (other - n)
+        for lane in range(len(total)):
+            one, two = exp(rate * (first[lane] - peak[lane])), exp(rate * (second[lane] - peak[lane]))
+            # A row without weight may hold anything.
+            total[lane] = fma(
+                of_second, two if of_second else 0.0, fma(of_first, one if of_first else 0.0, total[lane])
+            )

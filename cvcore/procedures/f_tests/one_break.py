@@ -15,8 +15,9 @@ from numpy.typing import NDArray
 from cvcore.arrays import Floats, Integers
 from cvcore.compiled import kernel
 from cvcore.numerics import rotations
+from cvcore.numerics.scaled_rotations import ScaledTurns, running_ssr
 from cvcore.procedures.f_tests.functional import accumulate
-from cvcore.procedures.f_tests.search import Search, divide_by_variance
+from cvcore.procedures.f_tests.search import Search, over_variance
 from cvcore.segmentation.design import Unidentified
 from cvcore.simulation.generator import GeneratorState, fill_normal
 
@@ -49,11 +50,13 @@ class OneBreak(Search):
         if self.design.fixed.size:
             return None
         lanes, rows, dates = self.lanes, self.design.rows, self.candidates.count
-        heights = {"errors": rows, "forward": rows, "backward": len(self._turns[1]), "gain": dates, "ssr": dates}
+        turns = (ScaledTurns.of(self._turns[0]), ScaledTurns.of(self._turns[1]))
+        heights = {"errors": rows, "before": rows + 1, "after": len(self._turns[1]) + 1, "gain": dates}
         space = tuple(self.scratch(name, height, lanes) for name, height in heights.items())
+        space[1][0] = space[2][0] = 0.0
         peaks, totals = np.zeros((2, -(-count // lanes), lanes))
         terms = self.functional.terms(0, dates, dates)
-        _draw_batches(state, self._turns, self.candidates.first, self.variance, terms, space, peaks, totals)
+        _draw_batches(state, turns, self.candidates.first, self.variance, terms, space, peaks, totals)
         return self.functional.finish(peaks.ravel(), totals.ravel(), self.restrictions)[:count]
 
     def first_unidentified(self) -> int | None:
@@ -105,7 +108,7 @@ class OneBreak(Search):
 @kernel()
 def _draw_batches(
     state: GeneratorState,
-    turns: tuple[Floats, Floats],
+    turns: tuple[ScaledTurns, ScaledTurns],
     first: int,
     variance: tuple[float, float, float],
     terms: tuple[int, Floats, float],
@@ -113,16 +116,21 @@ def _draw_batches(
     peaks: Floats,
     totals: Floats,
 ) -> None:
-    (errors, forward, backward, gain, ssr), (kind, weights, rate) = space, terms
+    (errors, before, after, statistics), (kind, weights, rate) = space, terms
     # As literals, they would have the kernel compiled once more for each.
     zero, one = int(np.int64(0)), int(np.int64(1))
     for batch in range(len(peaks)):
         fill_normal(state, errors.reshape(-1))
-        rotations.recursive_residuals(turns[0], errors, zero, one, forward)
-        rotations.recursive_residuals(turns[1], errors, len(errors) - 1, -one, backward)
-        _split_fits(forward, backward, first, gain, ssr)
-        divide_by_variance(gain.reshape(-1), ssr.reshape(-1), variance)
-        accumulate(kind, weights, rate, gain, peaks[batch], totals[batch])
+        running_ssr(turns[0], errors, zero, one, before)
+        running_ssr(turns[1], errors, len(errors) - 1, -one, after)
+        # Noise has no huge break, so here the gain may be a plain difference.
+        whole = before[len(errors)]
+        for i in range(len(statistics)):
+            row, early, late = statistics[i], before[first + i], after[len(errors) - first - i]
+            for lane in range(len(row)):
+                ssr = early[lane] + late[lane]
+                row[lane] = over_variance(whole[lane] - ssr, ssr, variance)
+        accumulate(kind, weights, rate, statistics, peaks[batch], totals[batch])
 
 
 @kernel()

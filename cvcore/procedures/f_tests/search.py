@@ -9,6 +9,7 @@ import numpy as np
 
 from cvcore.arrays import Floats, Integers
 from cvcore.compiled import kernel
+from cvcore.numerics.vector_math import inlined
 from cvcore.procedures.f_tests.declaration import Form
 from cvcore.procedures.f_tests.functional import Functional
 from cvcore.segmentation.design import RegimeDesign
@@ -113,12 +114,16 @@ class Search:
         }[self.form]
 
 
+@inlined
+def over_variance(gain: float, ssr: float, variance: tuple[float, float, float]) -> float:
+    (of_gain, of_ssr, constant), explained = variance, max(gain, 0.0)
+    return explained / (of_gain * explained + of_ssr * max(ssr, 0.0) + constant)
+
+
 @kernel()
 def divide_by_variance(gain: Floats, ssr: Floats, variance: tuple[float, float, float]) -> None:
-    of_gain, of_ssr, constant = variance
     for i in range(len(gain)):
-        explained, left = max(gain[i], 0.0), max(ssr[i], 0.0)
-        gain[i] = explained / (of_gain * explained + of_ssr * left + constant)
+        gain[i] = over_variance(gain[i], ssr[i], variance)
 
 
 def lanes_within(cells: int, cells_per_lane: int) -> int:
