@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import engine, on_data, scores, service, starting
+from benchmarks import assumptions, engine, on_data, scores, service, starting
 from benchmarks.measure import describe_machine
 
 GROUPS = {
@@ -14,6 +14,7 @@ GROUPS = {
     "memory": engine.simulation_memory,
     "statistics": on_data.against_other_programs,
     "scores": scores.logit,
+    "assumptions": assumptions.all_rows,
     "scaling": on_data.scaling,
     "series": on_data.many_series,
     "lookups": service.lookups,

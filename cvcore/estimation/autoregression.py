@@ -36,6 +36,10 @@ class Autoregression:
         return order_of(self.lags)
 
     @property
+    def is_seasonal(self) -> bool:
+        return len(self.lags) > self.order
+
+    @property
     def persistence(self) -> float:
         """The sum of the coefficients, which is 1 for a random walk."""
         return float(self.coefficients.sum())

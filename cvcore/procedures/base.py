@@ -13,7 +13,8 @@ from cvcore.declarations.declaration import Options, ProcedureDeclaration
 from cvcore.errors import Notice
 from cvcore.estimation.covariance import Covariance
 from cvcore.estimation.diagnostics import Diagnosis
-from cvcore.estimation.error_model import ErrorModel, fit_error_model
+from cvcore.estimation.error_model import ErrorModel
+from cvcore.estimation.null_errors import fit_null_errors
 from cvcore.estimation.regressors import trending
 from cvcore.nulls.distribution import NullDistribution, Significance
 from cvcore.nulls.samplers import ErrorSampler
@@ -118,7 +119,7 @@ class ResponseTest(PreparedTest):
     def error_model(self) -> ErrorModel:
         """What the sieve null draws from."""
         assert self.regression is not None
-        return fit_error_model(self.regression)
+        return fit_null_errors(self.regression)
 
     def describe_error_model(self) -> dict[str, object]:
         return self.error_model.to_dict()

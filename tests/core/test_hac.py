@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
+import cvcore
 from cvcore.estimation.hac import andrews_bandwidth, hac_sum
 from tests.support import run_r
 
@@ -65,3 +66,22 @@ def test_agrees_with_r(tmp_path):
         theirs = run_r(f'm <- lm(y ~ x, read.csv("{tmp_path / "d.csv"}")); cat(sandwich::{call}[2, 2])')
         ours = bread @ hac_sum(X * residuals[:, None], *settings) @ bread
         assert ours[1, 1] == pytest.approx(theirs, rel=tolerance)
+
+
+@pytest.mark.parametrize(
+    ("call", "options", "tolerance"),
+    [
+        ("NeweyWest(m, lag = 4, prewhite = TRUE)", {"lags": 4, "prewhiten": True}, 1e-6),
+        ("kernHAC(m, bw = 3, prewhite = FALSE, tol = 0)", {"kernel": "qs", "lags": 3}, 1e-6),
+        ("kernHAC(m)", {"kernel": "qs", "prewhiten": True}, 0.04),
+    ],
+)
+def test_the_wald_statistic_of_a_break_agrees_with_r(tmp_path, call, options, tolerance):
+    x, y = scores_of(200, 2, seed=3).T
+    np.savetxt(tmp_path / "d.csv", np.column_stack((y, x)), delimiter=",", header="y,x", comments="")
+    theirs = run_r(f"""
+        m <- lm(y ~ x * I(seq_along(y) > 90), read.csv("{tmp_path / "d.csv"}"))
+        cat(format(coef(m)[3:4] %*% solve(sandwich::{call}[3:4, 3:4], coef(m)[3:4]), digits = 12))""")
+    ours = cvcore.sup_f("y ~ x", data={"y": y, "x": x}, covariance="hac", null="asymptotic", **options)
+    path = ours.to_dict()["details"]["path"]
+    assert path["value"][path["row"].index(90)] == pytest.approx(theirs, rel=tolerance)
