@@ -47,7 +47,7 @@ def _whiten(series: Floats, lags: Integers, filter_: Floats, out: Floats) -> Non
 
 
 @_inner
-def _solve(normal: Floats, size: int, out: Floats) -> None:
+def solve_normal(normal: Floats, size: int, out: Floats) -> None:
     """Least squares from the upper triangle of cross-products, with the response in column `size`.
 
     A regressor that those before it explain gets 0. Zeros are skipped, so that many regimes cost little.
@@ -78,7 +78,7 @@ def _fit_filter(errors: Floats, lags: Integers, first: int, filter_: Floats, nor
             one, other = lags[a + 1], lags[(b + 1) % (size + 1)]
             start = max(first, one, other)
             normal[a, b] = _dot(errors[start - one : rows - one], errors[start - other :])
-    _solve(normal, size, filter_[1:])
+    solve_normal(normal, size, filter_[1:])
     for i in range(1, size + 1):
         filter_[i] = -filter_[i]
 
@@ -127,7 +127,7 @@ def _refit(
             for b in range(a, width + 1):
                 place = a + (regime * k if a < k else shift), b + (regime * k if b < k else shift)
                 normal[place] += _dot(white[a, settled:stop], white[b, settled:stop])
-    _solve(normal, size, row)
+    solve_normal(normal, size, row)
     for regime in range(regimes):
         start, stop = dates[regime], dates[regime + 1]
         for j in range(width):

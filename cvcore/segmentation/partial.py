@@ -24,13 +24,13 @@ _MOST_STEPS = 10**8
 _MOST_DATES = 30_000
 
 
-class PartialSearch(NamedTuple):
+class Search(NamedTuple):
     partitions: list[Partition]
     # For each, whether it is known to be the best.
     proven: list[bool]
 
 
-def best_partial_partitions(cost: SquaredResiduals, k: int, shortest: int, max_breaks: int) -> PartialSearch:
+def best_partial_partitions(cost: SquaredResiduals, k: int, shortest: int, max_breaks: int) -> Search:
     """Entry m has m breaks in the coefficients of the first `k` regressors of `cost`."""
     best, rows, allowed = _alternate(cost, k, shortest, max_breaks), cost.rows, _MOST_STEPS // max(max_breaks, 5)
     # With one break there is nothing to bound, and the proof is one pass over the rows.
@@ -47,7 +47,7 @@ def best_partial_partitions(cost: SquaredResiduals, k: int, shortest: int, max_b
         least = best[breaks].cost * (1 - 1e-12)
         proven[breaks] = _improve(cost.columns, k, cost.floors, shortest, rest, closing, least, steps, dates)
         best[breaks] = fit_at(cost, k, tuple(dates.tolist()))[0]
-    return PartialSearch(best, proven)
+    return Search(best, proven)
 
 
 def fit_at(cost: SquaredResiduals, k: int, dates: tuple[int, ...]) -> tuple[Partition, Floats]:

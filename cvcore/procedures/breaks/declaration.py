@@ -7,7 +7,7 @@ from cvcore.declarations import algorithms, common, laws
 from cvcore.declarations.algorithms import Algorithm
 from cvcore.declarations.declaration import ProcedureDeclaration
 from cvcore.declarations.limits import Limit
-from cvcore.declarations.parameters import Choice, Integer, Number, Text
+from cvcore.declarations.parameters import Choice, Integer, Number
 
 Select = Literal["sieve", "sequential", "bic", "lwz"]
 DateInterval = Literal["lr", "bai"]
@@ -25,7 +25,7 @@ BREAKS = ProcedureDeclaration(
     function="find_breaks",
     title="Structural breaks",
     description=(
-        "How many breaks a regression has, the date of each with an interval, and each regime's coefficients. "
+        "How many breaks a model has, the date of each with an interval, and each regime's coefficients. "
         "It holds all of Bai and Perron's tests and criteria."
     ),
     citation=common.BAI_PERRON,
@@ -33,7 +33,7 @@ BREAKS = ProcedureDeclaration(
         replace(laws.MAX_BREAKS, help="The most breaks that are looked for. By default, fewer where five do not fit."),
         laws.REGIME_TRIM,
         Integer("min_size", "In place of trim: the least length of a regime, in rows.", low=2, high=10**9),
-        Text("changing", "The terms whose coefficients may change. Default: all.", many=True),
+        common.CHANGING,
         Choice(
             "select",
             "How the number of breaks is chosen: by tests that allow for autocorrelated and heteroskedastic errors "
@@ -49,7 +49,7 @@ BREAKS = ProcedureDeclaration(
         ),
         replace(
             common.COVARIANCE,
-            help="Of the coefficients, Bai and Perron's statistics and Bai's intervals. No date depends on it.",
+            help="Of the coefficients, Bai and Perron's statistics and some intervals. No date depends on it.",
             default="hac",
         ),
         common.LAGS,
@@ -81,6 +81,7 @@ BREAKS = ProcedureDeclaration(
     figure="cvcore.procedures.breaks.figure:draw",
     report="cvcore.procedures.breaks.report:BreaksReport",
     decision_rule="cvcore.procedures.breaks.in_studies:NoBreakRule",
+    models=frozenset({"instruments", "family"}),
     null_hypothesis="there is no break",
     algorithm=ALGORITHM,
 )

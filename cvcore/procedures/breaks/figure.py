@@ -1,5 +1,8 @@
 """The figure of the test `breaks`: the series, the fitted regimes, and each date with its interval."""
 
+import math
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -7,25 +10,36 @@ from cvcore.digits import percent
 from cvcore.numerics.thinning import extremes
 from cvcore.plots.canvas import PALE, RED, Body
 from cvcore.plots.results import MOST_POINTS, draw_series, mark_breaks
+from cvcore.procedures.breaks.wording import is_of_variance, regime_means
 
 
 def draw(axes: Axes, body: Body) -> None:
     details, regimes = body["details"], body["regimes"]
     draw_series(axes, details["path"], details["response"])
-    rows, fitted = np.array(details["fitted"]["row"]), np.array(details["fitted"]["value"])
-    is_mean = [each["name"] for each in regimes[0]["coefficients"]] == ["intercept"]
-    for number, regime in enumerate(regimes):
-        first, last = regime["first"]["row"], regime["last"]["row"]
-        if is_mean:
-            x, y = np.array([first - 0.5, last + 0.5]), np.full(2, regime["coefficients"][0]["estimate"])
-        else:
-            inside = np.flatnonzero((rows >= first) & (rows <= last))
-            kept = inside[extremes(fitted[inside], MOST_POINTS // len(regimes))]
-            x, y = rows[kept], fitted[kept]
-        name = ("Mean" if is_mean else "Fit") + " of each regime" * (len(regimes) > 1)
-        axes.plot(x, y, color=RED, linewidth=1.6 if is_mean else 1.0, label=None if number else name)
+    if is_of_variance(body):
+        spreads = [math.sqrt(regime["coefficients"][0]["estimate"]) for regime in regimes]
+        _draw_levels(axes, regimes, spreads, "± one standard deviation")
+        _draw_levels(axes, regimes, [-each for each in spreads], None)
+    elif means := regime_means(body):
+        _draw_levels(axes, regimes, [each["estimate"] for each in means], "Mean" + " of each regime" * (len(means) > 1))
+    else:
+        _draw_fit(axes, regimes, details["fitted"])
     mark_breaks(axes, body["breaks"])
     for number, each in enumerate(body["breaks"]):
         name = f"{percent(body['parameters']['level'])} interval of the date"
         ends = each["lower"]["row"] - 0.5, each["upper"]["row"] + 0.5
         axes.axvspan(*ends, color=PALE, alpha=0.75, linewidth=0, zorder=0, label=None if number else name)
+
+
+def _draw_levels(axes: Axes, regimes: Sequence[Body], levels: Sequence[float], name: str | None) -> None:
+    for number, (regime, level) in enumerate(zip(regimes, levels, strict=True)):
+        ends = np.array([regime["first"]["row"] - 0.5, regime["last"]["row"] + 0.5])
+        axes.plot(ends, np.full(2, level), color=RED, linewidth=1.6, label=None if number else name)
+
+
+def _draw_fit(axes: Axes, regimes: Sequence[Body], path: Body) -> None:
+    rows, fitted, name = np.array(path["row"]), np.array(path["value"]), "Fit" + " of each regime" * (len(regimes) > 1)
+    for number, regime in enumerate(regimes):
+        inside = np.flatnonzero((rows >= regime["first"]["row"]) & (rows <= regime["last"]["row"]))
+        kept = inside[extremes(fitted[inside], MOST_POINTS // len(regimes))]
+        axes.plot(rows[kept], fitted[kept], color=RED, linewidth=1.0, label=None if number else name)

@@ -1,14 +1,15 @@
 """Confidence intervals for the dates of breaks. Each is the least and the greatest date that it holds."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
 from cvcore.arrays import Floats, Integers
 from cvcore.estimation.autoregression import Autoregression
 from cvcore.numerics.break_date import date_error_quantile
-from cvcore.procedures.breaks.dating import Dating
+from cvcore.procedures.breaks.plan import Plan
 from cvcore.procedures.breaks.regimes import RegimeFit
 from cvcore.segmentation.autoregressive import AutoregressiveFits
 from cvcore.simulation import work
@@ -21,35 +22,35 @@ _CLEARLY_WIDER = 1.0
 
 
 def likelihood_ratio_intervals(
-    dating: Dating, fit: RegimeFit, lags: tuple[int, ...], level: float
+    plan: Plan, fit: RegimeFit, lags: tuple[int, ...], level: float
 ) -> list[tuple[int, int]]:
     """Move one date between its neighbours, and keep those whose likelihood, with AR errors, is near the highest.
 
-    The cut-off is Siegmund's (1988), scaled as in Eo and Morley (2015) where the errors are wider on one side.
+    The cut-off is scaled as in Eo and Morley (2015) where the errors are wider on one side.
     """
-    plan, series = dating.plan, dating.cost.columns
+    series = plan.cost.columns
     dates = np.array([0, *(side.rows.stop for side in fit.sides)])
     fits = AutoregressiveFits(series.shape, plan.k, lags, plan.shortest, len(dates) - 2)
-    filter_, cut_off, intervals = Autoregression.fit(fit.residuals, lags), -2 * math.log(1 - math.sqrt(level)), []
+    filter_, intervals = Autoregression.fit(fit.residuals, lags), []
     for number in range(1, len(dates) - 1):
         candidates = np.arange(dates[number - 1] + plan.shortest, dates[number + 1] - plan.shortest + 1)
-        change = _change(dating, fit, number)
+        change, refitted = fit.change(number), partial(_log_ssr, fits, series, dates, number, candidates)
         if len(candidates) * plan.rows <= _MOST_CELLS:
-            ratios = _log_ssr(fits, series, dates, number, candidates)
+            ratios = refitted(np.arange(len(candidates)))
         else:
             held = _log_ssr_without_refits(fit.residuals, change, filter_, dates[number], candidates)
-            ratios = _with_refits(held, fits, series, dates, number, candidates)
+            ratios = with_refits(held, refitted)
         wider = _spread_beside(filter_, fit.residuals, change, dates[number - 1 : number + 2])
-        kept = candidates[len(fits.innovations) * (ratios - ratios.min()) <= cut_off * wider]
-        intervals.append((int(min(kept[0], dates[number])), int(max(kept[-1], dates[number]))))
+        kept = candidates[len(fits.innovations) * (ratios - ratios.min()) <= cut_off(level) * wider]
+        intervals.append(hull(kept, dates[number]))
     return intervals
 
 
-def bai_intervals(dating: Dating, fit: RegimeFit, is_robust: bool, level: float) -> list[tuple[int, int]]:
+def bai_intervals(fit: RegimeFit, is_robust: bool, level: float) -> list[tuple[int, int]]:
     """Bai's (1997), with each side's own moments and variance. They are cut at the ends of the sample."""
     intervals, tail = [], (1 - level) / 2
     for number in range(1, len(fit.sides)):
-        change, moments, variances = _change(dating, fit, number), [], []
+        change, moments, variances = fit.change(number), [], []
         for place in (number - 1, number):
             side = fit.sides[place]
             own = side.basis.vectors.T @ change[side.rows]
@@ -58,7 +59,7 @@ def bai_intervals(dating: Dating, fit: RegimeFit, is_robust: bool, level: float)
             variances.append(
                 own @ fit.meats[place][: len(own), : len(own)] @ own / side.length if is_robust else classical
             )
-        date, rows = fit.sides[number].rows.start, dating.plan.rows
+        date, rows = fit.sides[number].rows.start, len(fit.residuals)
         # A side without errors, or on which the change does not show, is the limit of one with very little.
         (q_before, q_after), (v_before, v_after) = (
             np.maximum(each, 1e-6 * max(each) + 1e-300) for each in (moments, variances)
@@ -73,16 +74,21 @@ def bai_intervals(dating: Dating, fit: RegimeFit, is_robust: bool, level: float)
     return intervals
 
 
-def _change(dating: Dating, fit: RegimeFit, number: int) -> Floats:
-    """In each row, the fit of the regime after a break less that of the regime before it."""
-    before, after = (np.nan_to_num(fit.changing_coefficients(place)[0]) for place in (number - 1, number))
-    return np.asarray(dating.plan.regression.X[:, dating.plan.changing] @ (after - before))
+def cut_off(level: float) -> float:
+    """Siegmund's (1988), for twice the log of the likelihood ratio."""
+    return -2 * math.log(1 - math.sqrt(level))
 
 
-def _log_ssr(fits: AutoregressiveFits, series: Floats, dates: Integers, number: int, candidates: Integers) -> Floats:
-    partitions, parts = np.tile(dates, (len(candidates), 1)), []
-    partitions[:, number] = candidates
-    for first in range(0, len(candidates), _DATES_AT_A_TIME):
+def hull(kept: Integers, date: int) -> tuple[int, int]:
+    return int(min(kept[0], date)), int(max(kept[-1], date))
+
+
+def _log_ssr(
+    fits: AutoregressiveFits, series: Floats, dates: Integers, number: int, candidates: Integers, places: Integers
+) -> Floats:
+    partitions, parts = np.tile(dates, (len(places), 1)), []
+    partitions[:, number] = candidates[places]
+    for first in range(0, len(places), _DATES_AT_A_TIME):
         work.report()
         parts.append(fits.at(series, partitions[first : first + _DATES_AT_A_TIME]))
     return np.asarray(np.log(np.concatenate(parts) + 1e-300))
@@ -110,14 +116,12 @@ def _log_ssr_without_refits(
     return np.asarray(np.log(np.maximum(ssr, 1e-300)))
 
 
-def _with_refits(
-    held: Floats, fits: AutoregressiveFits, series: Floats, dates: Integers, number: int, candidates: Integers
-) -> Floats:
-    """What refitting takes off is smooth in the date, so it is interpolated between some dates."""
+def with_refits(held: Floats, refitted: Callable[[Integers], Floats]) -> Floats:
+    """What refitting takes off `held` is smooth in the date, so it is interpolated between some places in it."""
     best, steps = int(held.argmin()), 2 ** np.arange(len(held).bit_length())
     places = np.concatenate((best - steps, [best], best + steps, np.linspace(0, len(held) - 1, 17).astype(np.int64)))
     places = np.unique(np.clip(places, 0, len(held) - 1))
-    gains = held[places] - _log_ssr(fits, series, dates, number, candidates[places])
+    gains = held[places] - refitted(places)
     return np.asarray(held - np.interp(np.arange(len(held)), places, gains))
 
 

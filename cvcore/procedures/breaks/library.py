@@ -2,9 +2,11 @@
 
 from typing import Any
 
+from numpy.typing import ArrayLike
+
 from cvcore.declarations.collection import Adjust
 from cvcore.declarations.common import CovarianceName, KernelName
-from cvcore.declarations.model import Frequency
+from cvcore.declarations.model import Family, Frequency
 from cvcore.declarations.public import Real, arguments
 from cvcore.procedures.breaks.declaration import BREAKS, DateInterval, Select
 from cvcore.procedures.breaks.result import BreaksResult
@@ -28,6 +30,9 @@ def find_breaks(
     by: Names | None = None,
     each: Names | None = None,
     adjust: Adjust = "holm",
+    instruments: ArrayLike | None = None,
+    family: Family | None = None,
+    row_weights: str | ArrayLike | None = None,
     max_breaks: int = 5,
     trim: Real = 0.15,
     min_size: int | None = None,
@@ -46,8 +51,9 @@ def find_breaks(
 ) -> BreaksResult | Many:
     """Find how many breaks a regression has, the date of each with an interval, and each regime's coefficients.
 
-    Dates minimise the sum of squared residuals. By default their number is chosen by tests that allow for
-    autocorrelated and heteroskedastic errors, so that a persistent series is not cut into regimes.
+    Dates minimise the sum of squared residuals, or with `family` or `changing="variance"` maximise the likelihood. By
+    default their number is chosen by tests that allow for autocorrelated and heteroskedastic errors, so that a
+    persistent series is not cut into regimes.
 
     Returns
     -------

@@ -8,12 +8,11 @@ from cvcore.declarations import laws
 from cvcore.errors import Notice, quoted
 from cvcore.estimation.autoregression import Autoregression
 from cvcore.estimation.covariance import Covariance
-from cvcore.estimation.feedback import Feedback
 from cvcore.estimation.regressors import lag_warning, trending
 from cvcore.procedures.breaks.dating import Dating
 from cvcore.procedures.breaks.plan import Plan
 from cvcore.procedures.breaks.regimes import RegimeFit
-from cvcore.procedures.breaks.sieve import Sieve
+from cvcore.procedures.breaks.steps import Steps
 
 # The errors count as autocorrelated where their filter's coefficients sum to this, and to two standard errors.
 _AUTOCORRELATED = 0.15
@@ -27,7 +26,7 @@ _TO_SIEVE = ({"select": "sieve"},)
 def of_search(dating: Dating, count: int, is_fixed: bool) -> Iterator[Notice]:
     """Where the limits of the search may have shaped the answer."""
     plan, dates = dating.plan, dating.partitions[count].dates
-    least = plan.regression.X.shape[1] + 1
+    least = plan.least
     if count == plan.max_breaks and not is_fixed:
         more = min(2 * count, laws.MAX_BREAKS.high, plan.rows // least - 1)
         size = min(plan.shortest, max(plan.rows // (more + 2), least))
@@ -40,20 +39,22 @@ def of_search(dating: Dating, count: int, is_fixed: bool) -> Iterator[Notice]:
         )
     short = [ends for ends in pairwise((0, *dates, plan.rows)) if ends[1] - ends[0] == plan.shortest]
     if short:
-        size, point = max(plan.shortest // 2, least), plan.regression.timeline.point
+        size = max(plan.shortest // 2, least)
         way_out = f" Try min_size={size}." if size < plan.shortest else ""
-        spans = ", and ".join(f"from {point(start)} to {point(stop - 1)}" for start, stop in short)
+        spans = ", and ".join(plan.span(*ends) for ends in short)
         yield Notice(
             "regime-at-minimum",
             f"{f'The regimes {spans} have' if len(short) > 1 else f'The regime {spans} has'} the least length allowed, "
             f"{plan.shortest} rows, so a break and its interval may lie where the search could not go.{way_out}",
             ({"min_size": size, "trim": None},) if way_out else (),
         )
-    if not dating.proven[count]:
+    if not dating.search.proven[count]:
+        why = "With some coefficients fixed" if plan.fixed else "In a sample this long"
+        exact = ", and with all coefficients changing it is more often exact" * bool(plan.fixed)
         yield Notice(
             "dates-not-proven",
-            "With some coefficients fixed, these are the best dates that were found, and there were too many others to "
-            "rule them all out. A larger trim shortens the search, and with all coefficients changing it is exact.",
+            f"{why}, these are the best dates that were found, and there were too many others to rule them all out. "
+            f"A larger trim shortens the search{exact}.",
         )
     if dating.fits_perfectly(count):
         yield Notice(
@@ -100,7 +101,7 @@ def of_regimes(plan: Plan, fit: RegimeFit, covariance: Covariance, errors: Autor
 
 
 def of_choice(
-    plan: Plan, count: int, select: str, covariance: Covariance, errors: Autoregression, feedback: Feedback
+    plan: Plan, count: int, select: str, covariance: Covariance, errors: Autoregression, held_fixed: tuple[str, ...]
 ) -> Iterator[Notice]:
     """Where the way of choosing is known to find breaks that are not there."""
     if select == "sequential":
@@ -112,8 +113,8 @@ def of_choice(
                 f"Bai and Perron's limit laws reject too often {reason}. select=sieve keeps its level.",
                 _TO_SIEVE,
             )
-    elif feedback.held_fixed:
-        yield lag_warning(list(feedback.held_fixed))
+    elif held_fixed:
+        yield lag_warning(list(held_fixed))
     if count and select in ("bic", "lwz") and is_autocorrelated(errors.persistence, plan.rows):
         yield Notice(
             "criterion-unreliable",
@@ -123,7 +124,7 @@ def of_choice(
         )
 
 
-def of_sieve(sieve: Sieve, alpha: float) -> Iterator[Notice]:
+def of_sieve(sieve: Steps, alpha: float) -> Iterator[Notice]:
     """Where its choice is a near thing."""
     for breaks, step in enumerate(sieve.steps):
         p, reps = step.p_value, step.null.settings["reps"]
@@ -137,7 +138,7 @@ def of_sieve(sieve: Sieve, alpha: float) -> Iterator[Notice]:
     if (other := sieve.second_opinion) and other.p_value.value > alpha:
         yield Notice(
             "persistence-or-breaks",
-            f"Errors with a longer memory ({len(other.model.autoregression.lags)} lags) and no break explain the data "
+            f"Errors with a longer memory ({len(other.errors.lags)} lags) and no break explain the data "
             f"too (p = {other.p_value.value:.2g}). A level that drifts slowly under noise looks much like breaks.",
         )
 

@@ -1,13 +1,17 @@
 """What is searched: which coefficients may change, how short a regime may be, and how many breaks there may be."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 
 from cvcore.data.arrays import columns_named
 from cvcore.data.models import Regression
 from cvcore.declarations.declaration import Options
+from cvcore.declarations.laws import K
 from cvcore.errors import InputError
+from cvcore.procedures.breaks.declaration import MAX_BREAK_COEFFICIENTS
+from cvcore.segmentation.squared_residuals import SquaredResiduals
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,17 +21,28 @@ class Plan:
     changing: tuple[int, ...]
     shortest: int
     max_breaks: int
+    # The fewest rows that a regime could be allowed.
+    least: int
 
     @classmethod
     def read(cls, regression: Regression, options: Options) -> "Plan":
         given, (rows, width) = options.given, regression.X.shape
-        if regression.instruments is not None:
-            raise InputError("breaks takes no instruments. Leave them out.", "formula")
         if "select" in given and "breaks" in given:
             raise InputError("select chooses the number of breaks, and breaks fixes it. Give only one.", "select")
         changing = columns_named(regression, given["changing"], "changing") if "changing" in given else range(width)
-        shortest = _read_shortest(options, rows, width)
-        return cls(regression, tuple(sorted(changing)), shortest, _read_max_breaks(options, rows, width, shortest))
+        instruments = 0 if regression.instruments is None else regression.instruments.shape[1]
+        width, noun = (instruments, "instrument") if instruments > width else (width, "coefficient")
+        shortest = _read_shortest(options, rows, width, noun)
+        plan = cls(
+            regression, tuple(sorted(changing)), shortest, _read_max_breaks(options, rows, width, shortest), width + 1
+        )
+        if plan.k > K.high:
+            raise InputError(
+                f"At most {K.high} coefficients may change, not {plan.k}. Name fewer in changing.", "changing"
+            )
+        way_out = "Lower max_breaks, or name fewer terms in changing."
+        MAX_BREAK_COEFFICIENTS.check(plan.coefficients(plan.max_breaks), "coefficients", way_out, "max_breaks")
+        return plan
 
     @property
     def rows(self) -> int:
@@ -49,22 +64,38 @@ class Plan:
     def coefficients(self, breaks: int) -> int:
         return int(self.regression.X.shape[1]) + breaks * self.k
 
+    @cached_property
+    def cost(self) -> SquaredResiduals:
+        """Its regressors are the changing ones, and then the fixed."""
+        return SquaredResiduals.of(self.regression.y, self.regression.X[:, self.changing + self.fixed], self.k)
 
-def _read_shortest(options: Options, rows: int, width: int) -> int:
+    def within(self, rows: slice) -> "Plan":
+        """For one break in those rows. Its timeline is still that of all rows."""
+        whole = self.regression
+        instruments = None if whole.instruments is None else whole.instruments[rows]
+        part = replace(whole, y=whole.y[rows], X=whole.X[rows], instruments=instruments)
+        return replace(self, regression=part, max_breaks=1)
+
+    def span(self, start: int, stop: int) -> str:
+        """The regime between two dates, in words."""
+        point = self.regression.timeline.point
+        return f"from {point(start)} to {point(stop - 1)}"
+
+
+def _read_shortest(options: Options, rows: int, width: int, noun: str) -> int:
     given, least = options.given, width + 1
     if "trim" in given and "min_size" in given:
         raise InputError("trim and min_size both set the least length of a regime. Give only one.", "min_size")
     if rows < 2 * least:
         raise InputError(
-            f"With {_count(width, 'coefficient')}, a regime needs {least} rows and a break {2 * least}. "
-            f"There are {rows}."
+            f"With {_count(width, noun)}, a regime needs {least} rows and a break {2 * least}. There are {rows}."
         )
     name = "min_size" if "min_size" in given else "trim"
     shortest: int = given["min_size"] if name == "min_size" else math.floor(options["trim"] * rows)
     if shortest < least:
         raise InputError(
             f"{_setting(options)} allows a regime of {_count(shortest, 'row')}, and with "
-            f"{_count(width, 'coefficient')} it needs {least}. "
+            f"{_count(width, noun)} it needs {least}. "
             f"Use min_size={least} or more, or a trim of at least {_trim_for(least, rows)}.",
             name,
         )

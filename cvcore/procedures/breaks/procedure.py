@@ -1,4 +1,4 @@
-"""The test `breaks`, prepared on a regression."""
+"""The test `breaks`, prepared on a model."""
 
 import math
 from collections.abc import Iterator
@@ -9,28 +9,21 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
-from cvcore.data.arrays import as_regression
-from cvcore.data.models import Model, Regression
+from cvcore.arrays import Floats
+from cvcore.data.models import Model
 from cvcore.data.timeline import Timeline
-from cvcore.declarations import laws
 from cvcore.declarations.declaration import Options, ProcedureDeclaration
 from cvcore.distributions.sequential_f import SequentialF
-from cvcore.errors import InputError, Notice
+from cvcore.errors import Notice
 from cvcore.estimation.autoregression import Autoregression
-from cvcore.estimation.covariance import Covariance
-from cvcore.estimation.least_squares import fit_ols
 from cvcore.nulls.distribution import LimitNull, NullDistribution, Significance
 from cvcore.procedures.base import PreparedTest
 from cvcore.procedures.breaks import notices
-from cvcore.procedures.breaks.bai_perron import BaiPerron
-from cvcore.procedures.breaks.dating import Dating
-from cvcore.procedures.breaks.declaration import MAX_BREAK_COEFFICIENTS
-from cvcore.procedures.breaks.intervals import bai_intervals, likelihood_ratio_intervals
 from cvcore.procedures.breaks.limit_laws import Entry, LimitLaws, entry
-from cvcore.procedures.breaks.plan import Plan
+from cvcore.procedures.breaks.models import read_dating
 from cvcore.procedures.breaks.regimes import RegimeFit
 from cvcore.procedures.breaks.result import Break, BreaksResult, Coefficient, Regime
-from cvcore.procedures.breaks.sieve import Sieve
+from cvcore.procedures.breaks.steps import Steps
 from cvcore.results.path import Path
 from cvcore.simulation import work
 from cvcore.simulation.sample import require_reps
@@ -42,20 +35,13 @@ _COST_OF_AN_ASIDE = 20.0
 class BreaksTest(PreparedTest):
     """Its statistic tests for no break: sup F(1) with `select=sequential`, and otherwise the sieve's first step."""
 
-    model: Regression
     timeline: Timeline
 
     def __init__(self, declaration: ProcedureDeclaration, model: Model, options: Options) -> None:
-        super().__init__(declaration, as_regression(model), options)
-        self.timeline, self._plan = self.model.timeline, Plan.read(self.model, options)
-        plan, self._covariance = self._plan, Covariance.read(options, len(self.timeline))
-        if plan.k > laws.K.high:
-            raise InputError(
-                f"At most {laws.K.high} coefficients may change, not {plan.k}. Name fewer in changing.", "changing"
-            )
-        way_out = "Lower max_breaks, or name fewer terms in changing."
-        MAX_BREAK_COEFFICIENTS.check(plan.coefficients(plan.max_breaks), "coefficients", way_out, "max_breaks")
-        self._basis = fit_ols(self.model).basis
+        super().__init__(declaration, model, options)
+        self._dating, self._make_steps = read_dating(model, options)
+        plan = self._plan = self._dating.plan
+        self.timeline, self._covariance = plan.regression.timeline, self._dating.covariance
         self._select = "fixed" if "breaks" in options else options["select"]
         self._alpha = min(options["alpha"], key=lambda alpha: abs(alpha - 0.05))
         for alpha in options["alpha"] if "reps" in options else ():
@@ -63,30 +49,30 @@ class BreaksTest(PreparedTest):
         self._laws = LimitLaws(plan, self._alpha, self._select == "sequential")
 
     @cached_property
-    def _dating(self) -> Dating:
-        return Dating.of(self._plan)
+    def _sup_f(self) -> Floats:
+        """sup F(1), sup F(2), ..."""
+        plan, counts = self._plan, range(1, len(self._dating.partitions))
+        work.expect(plan.rows * (plan.max_breaks + 1) * 1e-8 * (plan.coefficients(0) + 5) ** 2)
+        return np.array([self._dating.sup_f(breaks) for breaks in counts])
 
     @cached_property
-    def _statistics(self) -> BaiPerron:
-        plan = self._plan
-        work.expect(plan.rows * (plan.max_breaks + 1) * 1e-8 * (self.model.X.shape[1] + 5) ** 2)
-        return BaiPerron(self._dating, self._covariance)
+    def _sequential(self) -> Floats:
+        return self._dating.sequential(self._sup_f[0])
 
     @cached_property
-    def _sieve(self) -> Sieve:
-        residuals = [self._statistics.fit(breaks).residuals for breaks in range(self._plan.max_breaks + 1)]
-        return Sieve(self._dating, residuals, self._basis, self._alpha, self.options)
+    def _sieve(self) -> Steps:
+        return self._make_steps(self._alpha, self.options)
 
     @cached_property
     def _selected(self) -> dict[str, int]:
-        counts, dating, sieve = range(self._plan.max_breaks + 1), self._dating, self._sieve
-        bic = min(counts, key=dating.bic)
+        sieve, measures = self._sieve, list(map(self._dating.measures, range(self._plan.max_breaks + 1)))
+        bic, lwz = (int(np.argmin([each[name] for each in measures])) for name in ("bic", "lwz"))
         is_wanted = self._select == "sieve" or sieve.cost_of_a_step * (bic + 1) <= _COST_OF_AN_ASIDE
         return {
             **({"sieve": sieve.choice} if is_wanted else {}),
-            "sequential": self._laws.sequential_choice(self._statistics.sequential),
+            "sequential": self._laws.sequential_choice(self._sequential),
             "bic": bic,
-            "lwz": min(counts, key=dating.lwz),
+            "lwz": lwz,
         }
 
     @cached_property
@@ -95,7 +81,7 @@ class BreaksTest(PreparedTest):
 
     @property
     def _fit(self) -> RegimeFit:
-        return self._statistics.fit(self._count)
+        return self._dating.fit(self._count)
 
     @cached_property
     def _filter(self) -> Autoregression:
@@ -104,7 +90,7 @@ class BreaksTest(PreparedTest):
 
     @property
     def observed(self) -> float:
-        return float(self._statistics.sup_f[0]) if self._select == "sequential" else self._sieve.step(0).statistic
+        return float(self._sup_f[0]) if self._select == "sequential" else self._sieve.step(0).statistic
 
     def limit_law(self) -> NullDistribution:
         if self._select == "sequential":
@@ -115,7 +101,7 @@ class BreaksTest(PreparedTest):
         plan, options = self._plan, self.options
         return {
             "k": plan.k,
-            "changing": [self.model.names[j] for j in plan.changing],
+            "changing": [self._plan.regression.names[j] for j in plan.changing],
             "max_breaks": plan.max_breaks,
             "trim": float(plan.trim),
             "min_size": plan.shortest,
@@ -136,32 +122,31 @@ class BreaksTest(PreparedTest):
         )
         if self._dating.fits_perfectly(self._count):
             intervals = [(date, date) for date in dates]
-        elif self.options["date_interval"] == "bai":
-            intervals = bai_intervals(self._dating, self._fit, self._covariance.is_robust, level)
         else:
-            intervals = likelihood_ratio_intervals(self._dating, self._fit, self._sieve.lags, level)
+            intervals = self._dating.intervals(self._count, self.options["date_interval"], self._sieve.lags, level)
         return tuple(
             Break(**vars(point(date - 1)), lower=point(lower - 1), upper=point(upper - 1))
             for date, (lower, upper) in zip(dates, intervals, strict=True)
         )
 
     def details(self, significance: Significance) -> dict[str, Any]:
-        statistics, every, selected = self._statistics, np.arange(self._plan.rows), self._selected
+        shown, every = self._dating.shown(self._count), np.arange(self._plan.rows)
         return {
-            "selected": selected,
+            "selected": self._selected,
             "partitions": [self._partition(breaks) for breaks in range(self._plan.max_breaks + 1)],
-            "udmax": self._laws.udmax(statistics.sup_f),
-            "wdmax": self._laws.wdmax(statistics.sup_f),
+            "udmax": self._laws.udmax(self._sup_f),
+            "wdmax": self._laws.wdmax(self._sup_f),
             "sequential": [
                 {"statistic": statistic, **self._laws.sequential(breaks, statistic)}
-                for breaks, statistic in enumerate(statistics.sequential.tolist())
+                for breaks, statistic in enumerate(self._sequential.tolist())
             ],
             "sieve": [
                 {
                     "statistic": step.statistic,
                     **entry(step.null.critical_values([self._alpha])[0], step.p_value),
-                    "lags": step.model.autoregression.lags,
-                    "persistence": step.model.autoregression.persistence,
+                    "lags": step.errors.lags,
+                    "persistence": step.errors.persistence,
+                    **step.described,
                 }
                 for step in self._sieve.steps
             ],
@@ -170,9 +155,9 @@ class BreaksTest(PreparedTest):
                 "coefficients": self._filter.coefficients,
                 "persistence": self._filter.persistence,
             },
-            "response": self.model.response,
-            "path": Path(self.timeline, every, self.model.y),
-            "fitted": Path(replace(self.timeline, labels=None), every, self.model.y - self._fit.residuals),
+            "response": shown.name,
+            "path": Path(self.timeline, every, shown.series),
+            "fitted": Path(replace(self.timeline, labels=None), every, shown.fitted),
         }
 
     def _partition(self, breaks: int) -> Entry:
@@ -181,21 +166,20 @@ class BreaksTest(PreparedTest):
         found: Entry = {
             "rows": [point.row for point in points],
             "labels": None if self.timeline.labels is None else [point.label for point in points],
-            "ssr": dating.partitions[breaks].cost,
-            "bic": dating.bic(breaks),
-            "lwz": dating.lwz(breaks),
-            **({"proven": dating.proven[breaks]} if self._plan.fixed else {}),
+            **dating.measures(breaks),
+            "proven": dating.search.proven[breaks],
         }
         if not breaks:
             return found
-        statistic = float(self._statistics.sup_f[breaks - 1])
+        statistic = float(self._sup_f[breaks - 1])
         return {**found, "sup_f": statistic, **self._laws.sup_f(breaks, statistic)}
 
     def warnings(self) -> Iterator[Notice]:
+        yield from self._dating.warnings(self._count)
         yield from notices.of_search(self._dating, self._count, self._select == "fixed")
         yield from notices.of_regimes(self._plan, self._fit, self._covariance, self._filter)
         yield from notices.of_choice(
-            self._plan, self._count, self._select, self._covariance, self._filter, self._sieve.feedback
+            self._plan, self._count, self._select, self._covariance, self._filter, self._sieve.held_fixed
         )
         if self._select == "sieve":
             yield from notices.of_sieve(self._sieve, float(self._alpha))
@@ -208,16 +192,18 @@ class BreaksTest(PreparedTest):
     def _regime(self, number: int) -> Regime:
         plan, fit, side = self._plan, self._fit, self._fit.sides[number]
         own = side.length - len(side.kept) if self._covariance.is_robust else fit.freedom
-        found = {}
+        found, changing = {}, fit.changing_coefficients(number)
+        if number in self._dating.without_estimates(self._count):
+            changing = (np.full(plan.k, np.nan),) * 2
         for columns, numbers, freedom in (
-            (plan.changing, fit.changing_coefficients(number), own),
+            (plan.changing, changing, own),
             (plan.fixed, fit.fixed_coefficients(), fit.freedom),
         ):
             reach = float(stdtrit(freedom, (1 + float(self.options["level"])) / 2))
             for column, estimate, error in zip(columns, *(each.tolist() for each in numbers), strict=True):
                 values = (estimate, error, estimate - reach * error, estimate + reach * error)
                 found[column] = Coefficient(
-                    self.model.names[column], *(None if math.isnan(each) else each for each in values)
+                    self._plan.regression.names[column], *(None if math.isnan(each) else each for each in values)
                 )
         ends = self.timeline.point(side.rows.start), self.timeline.point(side.rows.stop - 1)
         return Regime(*ends, side.length, tuple(found[column] for column in sorted(found)))

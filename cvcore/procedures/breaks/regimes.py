@@ -46,8 +46,17 @@ class RegimeFit:
     Its own parameters are each regime's coordinates in its basis, and then the coefficients of Z.
     """
 
-    def __init__(self, y: Floats, X: Floats, Z: Floats, dates: Sequence[int], covariance: Covariance) -> None:
-        self._X, self._covariance = X, covariance
+    def __init__(
+        self,
+        y: Floats,
+        X: Floats,
+        Z: Floats,
+        dates: Sequence[int],
+        covariance: Covariance,
+        variance: float | None = None,
+    ) -> None:
+        """`variance` is the errors', where it is known."""
+        self._X, self._covariance, self._error_variance = X, covariance, variance
         self.sides = [Side.of(X, slice(*ends)) for ends in pairwise((0, *dates, len(y)))]
         # What each regime's changing regressors leave of Z and y, and the coordinates of what they take.
         left = np.column_stack((Z, y))
@@ -82,7 +91,7 @@ class RegimeFit:
     def _meat(self, side: Side, taken: Floats) -> Floats:
         columns, covariance = np.hstack((side.basis.vectors, self._fixed.vectors[side.rows])), self._covariance
         if not covariance.is_robust or self.is_too_short(side) or not columns.size:
-            return np.asarray(self.ssr / self.freedom * columns.T @ columns)
+            return np.asarray((self._error_variance or self.ssr / self.freedom) * columns.T @ columns)
         try:
             scales = covariance.residual_scales(np.einsum("tj,tj->t", columns, columns), columns.shape[1])
         except FullLeverage:
@@ -103,6 +112,21 @@ class RegimeFit:
             meat[np.ix_(places, places)] += own
         return np.asarray(self._bread @ meat @ self._bread.T)
 
+    @cached_property
+    def estimates(self) -> Floats:
+        """Regimes by the columns of X and then of Z, with 0 for a coefficient that is not identified."""
+        k = self._X.shape[1]
+        found = np.zeros((len(self.sides), k + self._taken[0].shape[1] - 1))
+        for own, side, ends in zip(found, self.sides, pairwise(self._places), strict=True):
+            own[side.kept] = np.linalg.solve(side.basis.loadings, self._parameters[slice(*ends)])
+        found[:, k:][:, self.fixed_kept] = self._parameters[self._places[-1] :]
+        return found
+
+    def change(self, number: int) -> Floats:
+        """In each row, the fit of the regime after that break less the fit of the regime before it."""
+        before, after = self.estimates[number - 1 : number + 1, : self._X.shape[1]]
+        return np.asarray(self._X @ (after - before))
+
     def changing_coefficients(self, regime: int) -> tuple[Floats, Floats]:
         """The estimates and their standard errors, with NaN where the regime does not identify one."""
         side, own = self.sides[regime], slice(*self._places[regime : regime + 2])
@@ -116,17 +140,17 @@ class RegimeFit:
         found[:, self.fixed_kept] = self._parameters[own], np.sqrt(np.maximum(np.diag(self._variance)[own], 0))
         return found[0], found[1]
 
-    def wald(self) -> float:
-        """Of the same coefficients in all regimes: the least distance of the estimates from any that are the same."""
+    def wald_per_break(self) -> float:
+        """Of no change, on Bai and Perron's scale: the least distance of the estimates from any that are the same."""
         own, common = slice(self._places[-1]), _identified(self._X)[1].vectors
         variance = self._variance[own, own]
-        sizes = np.sqrt(np.maximum(np.diag(variance), 1e-24 * np.diag(variance).max() + 1e-300))
+        sizes = np.sqrt(np.maximum(np.diag(variance), 1e-24 * np.diag(variance).max() + 1e-180))
         values, vectors = np.linalg.eigh(variance / sizes / sizes[:, None])
         whiten = (vectors / np.sqrt(np.maximum(values, 1e-14))).T / sizes
         same = whiten @ np.vstack([side.basis.vectors.T @ common[side.rows] for side in self.sides])
         distance = (whiten @ self._parameters[own])[:, None]
         _take_out(np.linalg.qr(same).Q, distance)
-        return float(np.sum(distance**2))
+        return self.freedom / len(self.residuals) * float(np.sum(distance**2)) / (len(self.sides) - 1)
 
 
 def _take_out(basis: Floats, columns: Floats) -> Floats:

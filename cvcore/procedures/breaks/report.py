@@ -132,14 +132,15 @@ class BreaksReport(Report):
         )
 
     def _partitions(self) -> Panel:
-        rows = []
-        for breaks, each in enumerate(self.body["details"]["partitions"]):
+        partitions, rows = self.body["details"]["partitions"], []
+        measure, heading = ("ssr", "SSR") if "ssr" in partitions[0] else ("log_likelihood", "Log likelihood")
+        for breaks, each in enumerate(partitions):
             dates = [str(date) for date in each["labels"] or each["rows"]]
             shown = dates if breaks <= _MOST_DATES_LISTED else [*dates[:2], "...", *dates[-2:]]
             criteria = (Numeral(fixed(each[name], 3)) for name in ("bic", "lwz"))
-            rows.append((Numeral(breaks), Numeral(rounded(each["ssr"])), *criteria, ", ".join(shown)))
+            rows.append((Numeral(breaks), Numeral(rounded(each[measure])), *criteria, ", ".join(shown)))
         after = "After rows" if self.body["regimes"][0]["first"]["label"] is None else "After"
-        return Panel("Best partitions", ("Breaks", "SSR", "BIC", "LWZ", after), rows)
+        return Panel("Best partitions", ("Breaks", heading, "BIC", "LWZ", after), rows)
 
 
 def _two_lines(names: Sequence[str], cells: Sequence[Sequence[tuple[str, str]]]) -> list[Sequence[str]]:

@@ -1,9 +1,11 @@
 """The conclusion of the test `breaks`, from the JSON form of its answer."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
+from statistics import NormalDist
 
+from cvcore.declarations.common import VARIANCE
 from cvcore.digits import listed, p_value_clause, percent
 from cvcore.results.paper import named
 from cvcore.results.report import Body
@@ -12,6 +14,11 @@ WAYS = {"sieve": "the sieve tests", "sequential": "Bai and Perron's sequential t
 _NUMBERS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 _MOST_LISTED = 5
 _PERSISTENT = 0.2
+_MEANS: dict[str, Callable[[float], float]] = {
+    "logit": lambda index: (1 + math.tanh(index / 2)) / 2,
+    "probit": NormalDist().cdf,
+    "poisson": math.exp,
+}
 
 
 def conclusion(body: Body, alpha: float) -> str:
@@ -39,13 +46,35 @@ def _change(body: Body) -> str:
     known = [each for each in changing if all(value["estimate"] is not None for value in each)]
     if not known:
         return ""
-    values, alone = max(known, key=_clarity), len(body["regimes"][0]["coefficients"]) == 1
-    name, texts = values[0]["name"], estimates_text(values)
-    subject = ("the mean" if alone else "the intercept") if name == "intercept" else f"the coefficient on {name}"
+    values, means = max(known, key=_clarity), regime_means(body)
+    name, texts = values[0]["name"], estimates_text(means or values)
+    plain = {
+        "intercept": "the mean" if means else "the intercept",
+        **({VARIANCE: "the variance"} if is_of_variance(body) else {}),
+    }
+    subject = plain.get(name, f"the coefficient on {name}")
     moves = [later["estimate"] > earlier["estimate"] for earlier, later in pairwise(values)]
     steps = [f"{'rose' if is_up else 'fell'} to {text}" for is_up, text in zip(moves, texts[1:], strict=True)]
     steps[0] = steps[0].replace(" to ", f" from {texts[0]} to ")
     return f": {'the clearest change is that ' * (len(changing) > 1)}{subject} {', then '.join(steps)}"
+
+
+def is_of_variance(body: Body) -> bool:
+    return "log_likelihood" in body["details"]["partitions"][0] and not body["parameters"].get("family")
+
+
+def regime_means(body: Body) -> list[Body]:
+    """Each regime's mean with its standard error, where the model is no more than that."""
+    values = [each for regime in body["regimes"] for each in regime["coefficients"]]
+    if any(each["name"] != "intercept" or each["estimate"] is None for each in values):
+        return []
+    if not (mean := _MEANS.get(body["parameters"].get("family"))):
+        return values
+    pairs = ((each["estimate"], min(each["std_error"], 1)) for each in values)
+    return [
+        {"estimate": mean(index), "std_error": (mean(index + error) - mean(index - error)) / 2}
+        for index, error in pairs
+    ]
 
 
 def _clarity(values: Sequence[Body]) -> float:
@@ -78,8 +107,8 @@ def _why_more(body: Body, ways: list[str]) -> str:
     found, steps, select = len(body["breaks"]), body["details"]["sieve"], body["parameters"].get("select")
     if body["details"]["selected"].get("sieve") == found < len(steps):
         step, them = steps[found], "the rest" if found else "the data"
-        if step["persistence"] >= _PERSISTENT:
-            return f", but persistence alone explains {them} as well ({p_value(step)})"
+        if cause := _cause(step):
+            return f", but {cause} alone explains {them} as well ({p_value(step)})"
         if ways == ["sequential"]:
             return f", but their limit law can reject too often, and by simulation {p_value(step)} for any more"
         return f", but chance explains {them} as well ({p_value(step)})"
@@ -96,14 +125,21 @@ def _why_fewer(body: Body, ways: list[str], count: int, alpha: float) -> str:
         if count >= len(steps):
             return ""
         step, them = steps[count], "the rest" if count else "the data"
-        if step["persistence"] >= _PERSISTENT:
-            return f": persistence alone explains {them} as well ({p_value(step)})"
+        if cause := _cause(step):
+            return f": {cause} alone explains {them} as well ({p_value(step)})"
         return f": the evidence for more falls short of the {percent(alpha)} level ({p_value(step)})"
     criteria = [WAYS[way] for way in ways if way != "sequential"]
     tests = "they" if len(ways) == 1 else "the tests"
     reasons = [f"{tests} add one break at a time, and one that is left out can hide the next"] * ("sequential" in ways)
     reasons += [f"{listed(criteria)} ask{'s' * (len(criteria) == 1)} more of each break"] if criteria else []
     return f": {', and '.join(reasons)}"
+
+
+def _cause(step: Body) -> str | None:
+    """What, in the model that a step drew from, can look like breaks."""
+    if step.get("arch"):
+        return "the clustering of volatility"
+    return "persistence" if step["persistence"] >= _PERSISTENT else None
 
 
 def estimates_text(values: Sequence[Body]) -> list[str]:
