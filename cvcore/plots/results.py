@@ -85,10 +85,12 @@ def draw_limit(axes: Axes, entry: Body, name: str) -> None:
         axes.axhline(value, label=f"{percent(entry['alpha'])} {name}: {short(value)}", **LIMIT_STYLE)
 
 
-def mark_breaks(axes: Axes, breaks: Sequence[Body]) -> None:
+def mark_breaks(axes: Axes, breaks: Sequence[Body], *, is_labelled: bool = True) -> None:
     label = f"{'Breaks' if len(breaks) > 1 else 'Break'} after {', '.join(map(named, breaks))}"
     for number, point in enumerate(breaks):
-        axes.axvline(point["row"], color=INK, linewidth=0.9, linestyle=":", label=None if number else label)
+        axes.axvline(
+            point["row"], color=INK, linewidth=0.9, linestyle=":", label=label if is_labelled and not number else None
+        )
 
 
 def shade(axes: Axes, window: Body, name: str) -> None:

@@ -55,6 +55,9 @@ class Samples:
 class DecisionRule(ABC):
     """`test` is prepared on a pilot sample of the design. The rule is sent to worker processes."""
 
+    # How the codes begin of the pilot's warnings that are about its own p-value and dates.
+    luck: tuple[str, ...] = ("p-value", "break-at-edge", "dates-")
+
     # The test's settings with defaults filled in, and its warnings about the design. `settle` finds both.
     parameters: Mapping[str, object] = {}
     warnings: tuple[Notice, ...] = ()
@@ -107,9 +110,7 @@ class DecisionRule(ABC):
     def _run_on_pilot(self) -> Result:
         result = assess(self.test.on(self.test.model, alpha=tuple(self.alphas)), checks=False)
         self.parameters = {name: value for name, value in result.parameters.items() if name != "alpha"}
-        # The pilot's own p-value and date are only luck.
-        luck = ("p-value", "break-at-edge")
-        self.warnings = tuple(notice for notice in result.warnings if not notice.code.startswith(luck))
+        self.warnings = tuple(notice for notice in result.warnings if not notice.code.startswith(self.luck))
         return result
 
 

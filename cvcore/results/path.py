@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from cvcore.arrays import Floats, Integers
+from cvcore.data.models import GeneralisedLinear, Model, NonlinearRegression, Regression
 from cvcore.data.timeline import Timeline
 from cvcore.declarations.limits import MAX_PATH_POINTS
 from cvcore.numerics.thinning import extremes
@@ -32,3 +35,25 @@ class Path:
             "points": len(self.values),
             "thinned": len(kept) < len(self.values),
         }
+
+
+@dataclass(frozen=True, eq=False)
+class Series(Path):
+    """A model's response in every row, as the user gave it."""
+
+    name: str = "y"
+
+    @classmethod
+    def of(cls, model: Model | None, timeline: Timeline) -> "Series | None":
+        """None where the model has no response."""
+        model, rows = model.regression if isinstance(model, GeneralisedLinear) else model, np.arange(len(timeline))
+        if isinstance(model, NonlinearRegression):
+            return cls(timeline, rows, np.asarray(model.y, float).ravel(), name="Response")
+        if not isinstance(model, Regression):
+            return None
+        return cls(
+            timeline, rows, model.y if model.row_scales is None else model.y / model.row_scales, name=model.response
+        )
+
+    def to_dict(self) -> dict[str, object]:
+        return {"name": self.name, **super().to_dict()}

@@ -133,6 +133,13 @@ def test_a_request_that_cannot_fit_is_told_what_would(options, says):
         cvcore.find_breaks("y ~ x", data=sample(), **options)
 
 
+def test_sup_f_points_here_where_its_dates_maximise_a_robust_statistic():
+    robust, plain = (
+        cvcore.sup_f(NILE["flow"][:40], breaks=2, reps=99, alpha=0.05, covariance=each) for each in ("hac", "classical")
+    )
+    assert "dates-maximise-statistic" in codes(robust) - codes(plain)
+
+
 def test_the_figure_has_the_series_the_regimes_and_the_interval():
     axes = cvcore.find_breaks("flow ~ 1", data=NILE, index="year", **QUICK).plot().axes[0]
     series, first, second, _ = axes.lines

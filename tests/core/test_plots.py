@@ -25,12 +25,12 @@ def texts(figure):
 
 
 def line(figure, label):
-    (found,) = [each for each in figure.axes[0].lines if each.get_label().startswith(label)]
+    (found,) = [each for each in figure.axes[-1].lines if each.get_label().startswith(label)]
     return found
 
 
 def ticks(figure):
-    return {label.get_text(): label.get_position()[0] for label in figure.axes[0].get_xticklabels()}
+    return {label.get_text(): label.get_position()[0] for label in figure.axes[-1].get_xticklabels()}
 
 
 def f_body(values, labels=None, **parameters):
@@ -43,7 +43,8 @@ def f_body(values, labels=None, **parameters):
 def test_the_f_path_peaks_at_the_statistic_and_the_break():
     result = cvcore.sup_f(NILE, null="asymptotic")
     figure = result.plot()
-    rows, values = figure.axes[0].lines[0].get_data()
+    assert figure.axes[0].lines[0].get_ydata().tolist() == NILE.tolist()
+    rows, values = figure.axes[1].lines[0].get_data()
     assert (rows[values.argmax()], values.max()) == (28, pytest.approx(result.statistic))
     assert line(figure, "Break after 1898").get_xdata()[0] == 28
     assert line(figure, "5% sup-F").get_ydata()[0] == result.critical_values[1].critical_value

@@ -9,6 +9,8 @@ from cvcore.procedures.decisions import DecisionRule
 
 
 class NoBreakRule(DecisionRule):
+    luck = (*DecisionRule.luck, "max-breaks-", "regime-", "choice-", "persistence-", "standard-errors-", "first-stage-")
+
     def cost(self, magnitudes: int) -> float:
         assert self.test.timeline is not None
         reps = self.test.options.get("reps", FEWEST_DEFAULT_REPS)

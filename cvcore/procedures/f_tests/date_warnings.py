@@ -16,6 +16,12 @@ _RUNS_LISTED = 4
 # The mean squared step over the variance, which is 2 for values in no order.
 _SMOOTH = 0.1
 
+DATES_BY_WALD = Notice(
+    "dates-maximise-statistic",
+    "These dates maximise a robust statistic, which is noisy in short regimes, so they can miss even the largest "
+    "break. To count and date breaks, use the test breaks: cvcore breaks, or find_breaks in the library.",
+)
+
 
 def skipped_warning(timeline: Timeline, asked: Candidates, left: Candidates) -> Notice:
     runs = np.flatnonzero(np.diff(is_candidate(asked) & ~is_candidate(left))).reshape(-1, 2).tolist()

@@ -16,10 +16,10 @@ from cvcore.distributions.law import Law
 from cvcore.errors import Notice
 from cvcore.nulls.distribution import LimitNull, NullDistribution, Significance, SimulatedNull
 from cvcore.procedures.base import ResponseTest
-from cvcore.procedures.f_tests.date_warnings import edge_warnings, skipped_warning, weights_warnings
+from cvcore.procedures.f_tests.date_warnings import DATES_BY_WALD, edge_warnings, skipped_warning, weights_warnings
 from cvcore.procedures.f_tests.observation import Observation
 from cvcore.procedures.f_tests.statistic import FStatistic
-from cvcore.results.path import Path
+from cvcore.results.path import Path, Series
 from cvcore.segmentation.partitions import Candidates
 
 # The most changing coefficients at which an asymptotic p-value is quick enough to add unasked.
@@ -89,6 +89,8 @@ class UnknownDateTest(ResponseTest):
             yield skipped_warning(self.timeline, self._asked, self._candidates)
         if self._weights == "given":
             yield from weights_warnings(self.options["weights"])
+        if self._candidates.breaks > 1 and self.covariance.is_robust:
+            yield DATES_BY_WALD
         yield from edge_warnings(self.timeline, self._asked, self._candidates, self._observation.likeliest.partition)
 
     @property
@@ -120,6 +122,8 @@ class UnknownDateTest(ResponseTest):
         details: dict[str, Any] = {
             "path": Path(self.timeline, candidates.dates[reached] - 1, profile[reached] / self.divisor)
         }
+        if series := Series.of(self.model, self.timeline):
+            details["series"] = series
         levels = zip(significance.alphas, significance.critical_values, strict=True)
         alpha, own = min(levels, key=lambda level: abs(level[0] - 0.05))
         if self._plan.functional.kind == "sup":
