@@ -104,8 +104,11 @@ class Dating(ABC):
         fit = fit_ols(self.working(0))
         return residuals_with_breaks(fit.basis.vectors, fit.residuals)
 
-    def warnings(self, breaks: int) -> Iterable[Notice]:
+    def details(self) -> dict[str, object]:
         """Those that are particular to the model."""
+        return {}
+
+    def warnings(self, breaks: int) -> Iterable[Notice]:
         return ()
 
     def sequential(self, first: float) -> Floats:

@@ -130,11 +130,17 @@ class InstrumentedDating(Dating):
     def shown(self, breaks: int) -> Shown:
         return _shown(self.plan.regression, self.fit(breaks).residuals)
 
+    @cached_property
+    def _strength(self) -> float:
+        return first_stage_f(self.plan.regression.X, self._instruments)
+
+    def details(self) -> dict[str, object]:
+        return {"first_stage_f": self._strength}
+
     def warnings(self, breaks: int) -> Iterator[Notice]:
         plan, shortest = self.plan, min(side.length for side in self.fit(breaks).sides)
-        strength = first_stage_f(plan.regression.X, self._instruments)
-        yield from weak_instrument_warnings(strength, shortest / plan.rows)
-        if breaks and math.isfinite(strength) and self._first_stage_p_value() < _UNSTABLE:
+        yield from weak_instrument_warnings(self._strength, shortest / plan.rows)
+        if breaks and math.isfinite(self._strength) and self._first_stage_p_value() < _UNSTABLE:
             yield Notice(
                 "first-stage-unstable",
                 "The first stage itself has a break, which moves the second stage's SSR and can draw the dates to it. "

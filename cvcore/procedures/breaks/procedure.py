@@ -155,6 +155,7 @@ class BreaksTest(PreparedTest):
                 "coefficients": self._filter.coefficients,
                 "persistence": self._filter.persistence,
             },
+            **self._dating.details(),
             "response": shown.name,
             "path": Path(self.timeline, every, shown.series),
             "fitted": Path(replace(self.timeline, labels=None), every, shown.fitted),

@@ -43,9 +43,11 @@ class BreaksReport(Report):
         for name in ("trim", "date_interval", "level"):
             take(name)
         chosen = f"chosen by {WAYS[select]}" if select else f"fixed at {fixed_at}"
+        aim = "maximise the likelihood" if self._is_by_likelihood else "minimise the sum of squared residuals"
+        aim += " of the second stage" * ("first_stage_f" in self.body["details"])
         return [
-            f"Dates minimise the sum of squared residuals, for up to {most} breaks and regimes of at least {size} "
-            f"observations. Their number is {chosen}.",
+            f"Dates {aim}, for up to {most} breaks and regimes of at least {size} observations. "
+            f"Their number is {chosen}.",
             *self.notes(),
             *([f"Each sieve test has {reps:,} draws."] if reps and self.body["details"]["sieve"] else []),
         ]
@@ -88,6 +90,10 @@ class BreaksReport(Report):
     def numbers(self) -> list[object]:
         """The test of no break, the number of breaks, and the row of each."""
         return [*super().numbers(), len(self.body["breaks"]), *(each["row"] for each in self.body["breaks"])]
+
+    @property
+    def _is_by_likelihood(self) -> bool:
+        return "log_likelihood" in self.body["details"]["partitions"][0]
 
     def _dates(self) -> Panel:
         rows = [
@@ -133,7 +139,7 @@ class BreaksReport(Report):
 
     def _partitions(self) -> Panel:
         partitions, rows = self.body["details"]["partitions"], []
-        measure, heading = ("ssr", "SSR") if "ssr" in partitions[0] else ("log_likelihood", "Log likelihood")
+        measure, heading = ("log_likelihood", "Log likelihood") if self._is_by_likelihood else ("ssr", "SSR")
         for breaks, each in enumerate(partitions):
             dates = [str(date) for date in each["labels"] or each["rows"]]
             shown = dates if breaks <= _MOST_DATES_LISTED else [*dates[:2], "...", *dates[-2:]]
