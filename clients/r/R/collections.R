@@ -47,3 +47,10 @@ series_frame <- function(items, sheet) {
 format.cvcore_results <- function(x, ...) ifelse(vapply(x, is.null, NA), "", "<htest>")
 
 as.character.cvcore_results <- format.cvcore_results
+
+plot.cvcore_results <- function(x, ...) {
+  for (i in which(!vapply(x, is.null, NA))) {
+    do.call(plot, utils::modifyList(list(x = x[[i]], main = names(x)[i]), list(...)))
+  }
+  invisible(x)
+}

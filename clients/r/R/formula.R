@@ -13,9 +13,10 @@ formula_model <- function(formula, data, rows, each = NULL, family = NULL) {
     each <- each_columns(each, formulas, scope)
     scope$data[["each"]] <- scope$data[[each[1L]]]
   }
-  frames <- lapply(formulas, function(side) {
-    within_series(rows$series, stats::model.frame(side, scope$data, na.action = stats::na.pass))
-  })
+  if (needs_padded_diff(formulas, scope)) {
+    scope$environment <- list2env(list(diff = padded_diff), parent = scope$environment)
+  }
+  frames <- lapply(formulas, model_frame, scope)
   timeline <- frame_timeline(do.call(c, unname(frames)), formula, data, rows)
   like <- frames[[1L]][[1L]]
   used <- Reduce(`&`, lapply(frames, stats::complete.cases), kept_rows(rows, NROW(like)))
@@ -33,6 +34,23 @@ formula_model <- function(formula, data, rows, each = NULL, family = NULL) {
     offset = as.vector(stats::model.offset(frames[[1L]])),
     fields = list(formula = join_sides(scope$response_code, codes), each = scope$sheet$each)
   )
+}
+
+model_frame <- function(formula, scope) {
+  environment(formula) <- scope$environment
+  within_series(scope$rows$series, stats::model.frame(formula, scope$data, na.action = stats::na.pass))
+}
+
+# R's diff() is a row short. It stands wherever that does no harm, and elsewhere starts each series with NA.
+needs_padded_diff <- function(formulas, scope) {
+  if (!length(calls_to(as.call(c(quote(c), formulas)), "diff"))) {
+    return(FALSE)
+  }
+  rows <- scope$rows
+  count <- function(formula) tryCatch(nrow(suppressWarnings(model_frame(formula, scope))), error = function(error) NA)
+  columns <- c(do.call(c, rows$columns[names(rows$columns) != "index"]), Filter(is.logical, rows[c("where", "subset")]))
+  counts <- c(vapply(formulas, count, 0), vapply(columns, NROW, 0))
+  !isTRUE(all(counts == counts[1L]))
 }
 
 join_sides <- function(response, sides) paste(response, "~", paste(sides, collapse = " | "))

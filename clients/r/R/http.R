@@ -43,7 +43,7 @@ begin_exchange <- function(method, path, body = NULL) {
 }
 
 # curl's reply, or the text of its failure.
-await_exchange <- function(exchange, seconds = Inf) {
+await_exchange <- function(exchange, seconds = Inf, meanwhile = function() NULL) {
   deadline <- now() + seconds
   pause <- 0.001
   while (is.null(exchange$outcome)) {
@@ -55,9 +55,18 @@ await_exchange <- function(exchange, seconds = Inf) {
     suspendInterrupts(curl::multi_run(timeout = 0, pool = exchange$pool))
     is_sending <- length(curl::multi_fdset(exchange$pool)$writes) > 0L
     pause <- if (is_sending) 0.001 else min(pause * 1.1, 0.02)
-    if (is.null(exchange$outcome)) Sys.sleep(pause)
+    if (is.null(exchange$outcome)) {
+      Sys.sleep(pause)
+      meanwhile()
+    }
   }
   exchange$outcome
+}
+
+# The server's state, or NULL where none answers.
+health <- function(seconds) {
+  reply <- await_exchange(begin_exchange("GET", "/healthz"), seconds)
+  if (!is.character(reply)) reply_body(reply)
 }
 
 reply_text <- function(reply) {
@@ -107,13 +116,13 @@ retry_after <- function(reply) {
 is_away <- function(reply) is.character(reply) || reply$status_code %in% 502:504
 
 # The reply, after any pauses that the server asks for. `patient` also sits out a server that is being restarted.
-# `on_begin` is shown each exchange before it runs.
-send <- function(method, path, body = NULL, patient = FALSE, on_begin = identity) {
+# `on_begin` is shown each exchange before it runs, and `...` is for await_exchange().
+send <- function(method, path, body = NULL, patient = FALSE, on_begin = identity, ...) {
   deadline <- now() + seconds_to_retry
   repeat {
     exchange <- begin_exchange(method, path, body)
     on_begin(exchange)
-    reply <- await_exchange(exchange)
+    reply <- await_exchange(exchange, ...)
     pause <- retry_after(reply) %||% if (patient && is_away(reply)) 1
     if (is.null(pause) || now() + pause > deadline) {
       return(reply)

@@ -17,9 +17,10 @@ ask_all <- function(path, query, body, items_of, on_problem = raise_problem) {
   # With no wait on the server, R learns of a job at once.
   path <- paste0(path, "?", query_text(c(query, wait = 0L)))
   method <- if (is.null(body)) "GET" else "POST"
-  items <- items_of(send(method, path, body, on_begin = function(exchange) under_way <<- exchange))
   progress <- new_progress()
   on.exit(progress$finish(), add = TRUE)
+  keep <- function(exchange) under_way <<- exchange
+  items <- items_of(send(method, path, body, on_begin = keep, meanwhile = compiling_watch()))
   answers <- lapply(seq_along(items), function(i) {
     item <- items[[i]]
     if (item$status == 202L) {
@@ -61,23 +62,48 @@ cancel_jobs <- function(exchange, items_of) {
   }
 }
 
+wants_progress <- function() isTRUE(getOption("cvcore.progress", TRUE))
+
+tell <- function(...) message(new_condition(c("cvcore_progress", "message"), paste0(...)))
+
+told <- new.env()
+
+tell_of_compiling <- function() {
+  if (is.null(told$compiling)) tell("cvcore: the server is compiling its numerical code. This is needed once.\n")
+  told$compiling <- TRUE
+}
+
+# A request that is no job yet has no progress, so the server is asked now and then what keeps it.
+compiling_watch <- function() {
+  looked <- now()
+  function() {
+    if (wants_progress() && is.null(told$compiling) && now() - looked > seconds_before_progress) {
+      if (isTRUE(health(seconds_before_progress)[["compiling"]])) tell_of_compiling()
+      looked <<- now()
+    }
+  }
+}
+
 # A console gets one line that is rewritten. A log gets a line for each tenth.
 new_progress <- function() {
   started <- now()
   shown <- ""
-  say <- function(...) message(new_condition(c("cvcore_progress", "message"), paste0(...)))
+  finish <- function() if (interactive() && nzchar(shown)) tell("\r", strrep(" ", nchar(shown)), "\r")
   show <- function(share, job) {
-    if (!isTRUE(getOption("cvcore.progress", TRUE)) || now() - started < seconds_before_progress) {
+    if (!wants_progress() || now() - started < seconds_before_progress) {
       return()
+    }
+    if (!is.null(job[["notice"]]) && is.null(told$compiling)) {
+      finish()
+      tell_of_compiling()
     }
     step <- if (interactive()) 1 else 10
     line <- paste0("cvcore: ", job$status, ", ", step * floor(100 * share / step), "%")
     line <- paste(c(line, job$error$detail), collapse = ". ")
-    if (line != shown) {
-      if (interactive()) say("\r", formatC(line, width = -nchar(shown))) else say(line, "\n")
-    }
+    if (line != shown) tell_line(line, nchar(shown))
     shown <<- line
   }
-  finish <- function() if (interactive() && nzchar(shown)) say("\r", strrep(" ", nchar(shown)), "\r")
   list(show = show, finish = finish)
 }
+
+tell_line <- function(line, width) if (interactive()) tell("\r", formatC(line, width = -width)) else tell(line, "\n")

@@ -26,6 +26,11 @@ L <- function(x, k = 1) { # nolint: object_name_linter.
   x
 }
 
+padded_diff <- function(x, lag = 1L, differences = 1L) {
+  for (step in seq_len(differences)) x <- x - L(x, lag)
+  x
+}
+
 # For each of n rows, the row of its own series that lies k before it.
 earlier_rows <- function(k, n) {
   series <- if (length(lag_context$series) == n) lag_context$series else rep(1L, n)

@@ -18,7 +18,7 @@ open_plot <- function(result, rows, values, ylab, ...) {
   }
   defaults <- list(
     x = range(place(rows)), y = range(values[is.finite(values)]), type = "n", xaxt = "n",
-    xlab = if (is.null(timeline)) "Row" else "", ylab = ylab, main = sub(" [(].*", "", result$method)
+    xlab = if (is.null(timeline)) "Row" else "", ylab = ylab, main = sub("( test).*| [(].*", "\\1", result$method)
   )
   settings <- utils::modifyList(defaults, list(...))
   do.call(graphics::plot, settings)
@@ -45,10 +45,14 @@ draw_line <- function(x, y, colour = "data", ...) graphics::lines(x, y, col = co
 mark_rows <- function(at) graphics::abline(v = at, lty = 3L, col = colours[["data"]])
 
 # What the marks mean, in a line above the plot, where it hides nothing.
-caption <- function(...) graphics::mtext(paste(c(...), collapse = "    "), line = 0.3, cex = 0.8 * graphics::par("cex"))
+caption <- function(...) {
+  text <- paste(c(...), collapse = "    ")
+  size <- min(0.8, 1.1 / graphics::strwidth(text, "inches") * graphics::par("pin")[1L])
+  graphics::mtext(text, line = 0.3, cex = size * graphics::par("cex"))
+}
 
-break_caption <- function(result) {
-  if (nrow(result$breaks)) paste("Dotted: break after", paste(result$breaks$label, collapse = ", "))
+break_caption <- function(result, what = "break after") {
+  if (nrow(result$breaks)) paste("Dotted:", what, paste(result$breaks$label, collapse = ", "))
 }
 
 # The critical value at 5% where that was asked for, and else the first.
@@ -84,7 +88,7 @@ draw_f_path <- function(result, path, ..., ylab = "F statistic") {
   draw_line(place(path$row), path$value)
   graphics::abline(h = level$critical_value, lty = 2L, col = colours[["limit"]])
   mark_rows(place(result$breaks$row))
-  caption(if (!is.null(level)) limit_caption(level, "critical value of sup-F"), break_caption(result))
+  caption(if (!is.null(level)) limit_caption(level, "critical value of sup-F"), break_caption(result, "likeliest at"))
 }
 
 draw_process <- function(result, path, ..., ylab = "Fluctuation process") {

@@ -14,6 +14,7 @@ run_test <- function(.test, ...) {
   caller <- parent.frame(2L)
   formula <- called$formula
   data <- called$data
+  if (is.data.frame(formula)) refuse("The formula comes first, and the data frame second: sup_f(y ~ x, data = d).")
   described <- data_name(formula, substitute(formula, called), substitute(data, called))
   origin <- if (is_fit(formula)) fit_origin(formula, data)
   if (!is.null(origin)) data <- origin$data
@@ -35,7 +36,7 @@ answer_request <- function(request) {
   }
 }
 
-is_fit <- function(x) (is.list(x) && !is.data.frame(x)) || isS4(x)
+is_fit <- function(x) is.list(x) || isS4(x)
 
 data_name <- function(formula, written, data) {
   short <- function(expression) if (is.language(expression)) deparse(expression, 200L, nlines = 1L)
@@ -189,7 +190,6 @@ read_model <- function(formula, data, origin, options, caller) {
 
 # A series alone is tested for a change in its mean.
 mean_formula <- function(y) {
-  if (is.data.frame(y)) refuse("The formula comes first, and the data frame second: sup_f(y ~ x, data = d).")
   if (!is.atomic(y)) refuse("Give a formula such as y ~ x, a series, or a fitted model, not a ", class(y)[1L], ".")
   y ~ 1
 }

@@ -2,10 +2,7 @@
 
 own_server <- new.env()
 
-server_available <- function() {
-  reply <- await_exchange(begin_exchange("GET", "/healthz"), seconds_to_connect)
-  !is.character(reply) && is.character(reply_body(reply)[["version"]])
-}
+server_available <- function() is.character(health(seconds_to_connect)[["version"]])
 
 local_server <- function(command = Sys.getenv("CVCORE_COMMAND", "cvcore"), port = 0, timeout = 120) {
   if (!is.null(own_server$url) && identical(server_url(), own_server$url) && server_available()) {

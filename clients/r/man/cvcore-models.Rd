@@ -5,7 +5,8 @@
 \section{The model}{
 \describe{
   \item{A formula}{It means what it means in \code{\link{lm}}, since R builds the model matrix. Write lags with
-    \code{\link{L}}, and a trend as \code{seq_along(y)}. In \code{y ~ x + w | z + w}, all instruments follow the bar.}
+    \code{\link{L}}, and a trend as \code{seq_along(y)}. Where \code{diff(y)} would be a row too short, as in
+    \code{diff(y) ~ x} or with \code{by}, it starts each series with \code{NA}. In \code{y ~ x + w | z + w}, all instruments follow the bar.}
   \item{A series}{\code{Nile} stands for \code{Nile ~ 1}.}
   \item{A fit}{The server refits an \code{lm}, \code{dynlm} or \code{ivreg}, and a plain logit, probit or Poisson
     \code{glm}, on the fit's own rows and matrix. Any other fit is tested through its scores,
@@ -51,7 +52,8 @@ them all at its address \code{/docs}.
 \code{each}. A response of several columns does the same.
 
 The value is then a data frame with a row for each series. \code{adjusted_p_value} and \code{reject} allow for their
-number, by Holm's rule or with \code{adjust = "bh"}. \code{error} says why a series failed, and \code{result} holds each whole answer.
+number, by Holm's rule or with \code{adjust = "bh"}. \code{error} says why a series failed, and \code{result} holds each whole answer;
+\code{plot} of that column draws them all.
 }
 \examples{
 \dontshow{if (server_available()) withAutoprint(\{}
@@ -62,6 +64,6 @@ nyblom(lm(log(drivers) ~ log(PetrolPrice) + log(kms), data = Seatbelts))
 
 seats <- nyblom(log(each) ~ 1, data = Seatbelts, each = c("front", "rear"))
 seats
-seats$result$front
+plot(seats$result)
 \dontshow{\})}
 }

@@ -5,6 +5,7 @@
 Fits the model on a history that is known to be stable, and watches the rows after it. Run it again whenever rows arrive:
 the chance of ever raising a false alarm stays at \code{alpha}.
 }
+\note{\pkg{strucchange} has a \code{monitor} too. Where both are attached, write \code{cvcore::monitor}.}
 \usage{monitor(formula = NULL, data = NULL, history = NULL, ...)}
 \arguments{
   \item{formula}{A formula, a series or a fitted model: see \link{cvcore-models}.}

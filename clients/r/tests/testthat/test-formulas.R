@@ -39,6 +39,16 @@ test_that("lags, offsets, the dot and odd names give the model that is built by 
   expect_error(sup_f(y ~ lag(x), d), "Use L", class = "cvcore_input_error")
 })
 
+test_that("diff() is R's where that fits the other columns, and else starts with NA", {
+  need_server()
+  by_hand <- quick_f(change ~ x, data.frame(d[-1, ], change = diff(d$y)))
+  for (ours in list(quick_f(diff(y) ~ x[-1], d), quick_f(diff(y) ~ x, d), quick_f(diff(y) ~ x, d, where = z > 0))) {
+    expect_equal(statistic(ours), statistic(by_hand))
+    expect_identical(ours$breaks$time, by_hand$breaks$time)
+  }
+  expect_equal(statistic(quick_f(diff(y) ~ 1, d, where = g == "a")), statistic(quick_f(diff(y) ~ 1, d[d$g == "a", ])))
+})
+
 test_that("subset acts after lags, and where before", {
   need_server()
   lagged <- data.frame(d, before = L(d$y))

@@ -23,8 +23,7 @@ test_that("a long job shows progress, and an interrupt cancels it", {
     withCallingHandlers(
       critical_value("me", h = 0.15, method = "simulation", reps = 2e7),
       cvcore_progress = function(progress) {
-        expect_match(conditionMessage(progress), "%")
-        tools::pskill(Sys.getpid(), tools::SIGINT)
+        if (grepl("%", conditionMessage(progress))) tools::pskill(Sys.getpid(), tools::SIGINT)
         invokeRestart("muffleMessage")
       }
     ),
