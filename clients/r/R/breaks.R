@@ -64,8 +64,13 @@ fitted.cvcore_breaks <- function(object, ...) regime_fit(asked_again(object, ...
 
 residuals.cvcore_breaks <- function(object, ...) regime_fit(asked_again(object, ...), "residuals")
 
+is_of_variance <- function(result) {
+  !is.null(result$details$partitions[["log_likelihood"]]) && is.null(result$parameters[["family"]])
+}
+
 # A value for each row of the data, and NA where the row was not used.
 regime_fit <- function(result, what) {
+  if (is_of_variance(result)) refuse("Only the variance changes, so the fit is that of lm(). coef() has the variances.")
   model <- attr(result, "request")$model
   details <- result$details
   fit <- if (isTRUE(details$path_is_thinned)) {
@@ -88,7 +93,9 @@ computed_fit <- function(result, model) {
   }
   coefficients <- stats::coef(result)[rep(seq_len(nrow(result$regimes)), result$regimes$n_obs), , drop = FALSE]
   products <- model$x[rows, colnames(coefficients), drop = FALSE] * coefficients
-  list(rows = rows, y = model$y[rows], fitted = rowSums(products, na.rm = TRUE))
+  link <- c(linear = "identity", logit = "logit", probit = "probit", poisson = "log")
+  link <- stats::make.link(link[[result$parameters[["family"]] %||% "linear"]])
+  list(rows = rows, y = model$y[rows], fitted = link$linkinv(rowSums(products, na.rm = TRUE)))
 }
 
 as.data.frame.cvcore_breaks <- function(x, ...) {
@@ -101,13 +108,14 @@ breaks_tables <- function(result) {
   breaks <- result$breaks
   cells <- result$coefficients
   partitions <- details$partitions
+  criteria <- partitions[intersect(c("ssr", "log_likelihood", "bic", "lwz"), names(partitions))]
   listed <- function(rows) paste(labels_at(unlist(rows), attr(result, "timeline")), collapse = " ")
   dates <- vapply(partitions$rows, listed, "")
   tables <- list(
     data.frame(after = breaks$label, from = breaks$lower_label, to = breaks$upper_label),
     data.frame(regime = ifelse(duplicated(cells$regime), "", regime_names(result)[cells$regime]), cells[-1L]),
     list2DF(details$selected),
-    data.frame(breaks = seq_along(dates) - 1L, partitions[c("ssr", "bic", "lwz")], after = format(dates)),
+    data.frame(breaks = seq_along(dates) - 1L, criteria, after = format(dates)),
     breaks_tests(details)
   )
   level <- percent(result$parameters$level)

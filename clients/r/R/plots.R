@@ -150,11 +150,13 @@ draw_breaks <- function(result, path, ..., ylab = NULL) {
   place <- open_plot(result, path$row, c(path$value, fitted$value), ylab, ...)
   if (nrow(breaks)) shade(place(breaks$lower_row), place(breaks$upper_row))
   draw_line(place(path$row), path$value)
+  # For a variance, the fit is one standard deviation.
+  signs <- if (is_of_variance(result)) c(1, -1) else 1
   width <- if (ncol(stats::coef(result)) > 1L) 1 else 2
   for (regime in seq_len(nrow(result$regimes))) {
     ends <- range(place(unlist(result$regimes[regime, c("first_row", "last_row")])))
     inside <- which(place(fitted$row) >= ends[1L] & place(fitted$row) <= ends[2L])
-    draw_line(place(fitted$row[inside]), fitted$value[inside], "fit", lwd = width)
+    for (sign in signs) draw_line(place(fitted$row[inside]), sign * fitted$value[inside], "fit", lwd = width)
   }
   mark_rows(place(breaks$row))
   band <- paste("Band:", percent(result$parameters$level), "interval")

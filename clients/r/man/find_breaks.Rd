@@ -34,7 +34,7 @@ find_breaks(formula = NULL, data = NULL, ...)
 \describe{
   \item{\code{max_breaks}}{The most breaks that are looked for: 5, or as many as fit.}
   \item{\code{trim}, \code{min_size}}{The shortest regime, as a share of the sample (0.15) or in rows.}
-  \item{\code{changing}}{The terms or coefficients that may change. By default, all.}
+  \item{\code{changing}}{The terms or coefficients that may change, or \code{"variance"}. By default, all terms.}
   \item{\code{select}}{\code{"sieve"}, Bai and Perron's \code{"sequential"}, \code{"bic"} or \code{"lwz"}.}
   \item{\code{breaks}}{Fixes the number of breaks. In \pkg{strucchange} that name is the most that are looked for.}
   \item{\code{date_interval}, \code{level}}{\code{"lr"} or \code{"bai"}, and the coverage (0.95).}

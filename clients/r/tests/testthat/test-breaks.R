@@ -46,3 +46,17 @@ test_that("weights and an offset give lm()'s fit of each regime", {
   late <- d$date > fit$breaks$time
   expect_equal(fitted(fit), unname(fitted(lm(y ~ x * late + offset(z), d, weights = w))))
 })
+
+test_that("a glm's fit is on the scale of its response, and a variance has none", {
+  need_server()
+  fit <- quietly(find_breaks(glm(count ~ x, poisson, d), breaks = 1, reps = 199))
+  late <- d$date > fit$breaks$time
+  expected <- unname(fitted(glm(count ~ x * late, poisson, d)))
+  expect_equal(fitted(fit), expected, tolerance = 1e-6)
+  expect_output(print(summary(fit)), "log_likelihood")
+  fit$details$path_is_thinned <- TRUE
+  expect_equal(fitted(fit), expected, tolerance = 1e-6)
+  spread <- quietly(find_breaks(y ~ x, d, changing = "variance", breaks = 1, reps = 199))
+  expect_identical(colnames(coef(spread)), "variance")
+  expect_error(residuals(spread), "variance", class = "cvcore_input_error")
+})
