@@ -7,6 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from cvcore.data.dates import read_dates
+from cvcore.data.texts import Texts
 from cvcore.plots.canvas import VERBATIM, shown
 
 _YEAR = re.compile(r"(?<![0-9])[12][0-9]{3}(?![0-9])")
@@ -24,6 +26,17 @@ def label_rows(axes: Axes, rows: Sequence[int], labels: Sequence[str] | None) ->
     room = min(_MOST_TICKS, _AXIS_CHARACTERS // (width + 4))
     picked = _round_years(rows, labels, room) or _evenly_spaced(rows, room)
     axes.set_xticks([rows[i] for i in picked], [shown(labels[i], _LONGEST_LABEL) for i in picked], **VERBATIM)
+
+
+def place_of(label: str, labels: Sequence[str], places: Sequence[int]) -> int:
+    """Of a date that a path leaves out: among its dates, or beyond its ends at its own pace."""
+    dates = read_dates(Texts.of([*labels, label]))
+    if dates is None or not dates.periods[-1]:
+        return places[-1] + 1
+    dated = np.flatnonzero(dates.periods[:-1])
+    times, time, known = dates.times[dated], dates.times[-1], np.asarray(places)[dated]
+    pace = np.ptp(known) / (np.ptp(times) or np.inf)
+    return round(float(np.interp(time, times, known) + pace * (time - np.clip(time, times[0], times[-1]))))
 
 
 def _round_years(rows: Sequence[int], labels: Sequence[str], room: int) -> list[int]:

@@ -12,7 +12,7 @@ from cvcore.declarations.registry import PROCEDURES
 from cvcore.digits import percent, rounded
 from cvcore.numerics.thinning import extremes
 from cvcore.plots.canvas import BLUE, GREY, INK, PALE, RED, Body, add_legend, is_finite, label_values, new_figure
-from cvcore.plots.dates import label_rows
+from cvcore.plots.dates import label_rows, place_of
 
 # About two for each pixel of a printed figure.
 MOST_POINTS = 2_000
@@ -38,21 +38,23 @@ def _along_axis(body: Body) -> Body:
 
 
 def _in_time(body: Body) -> Body:
-    """Rows are the places on the axis. Where they were turned round or sorted, numbers that rise stand in for them."""
-    rows = _along_axis(body)["row"]
-    steps = np.diff(rows)
-    if (steps > 0).all():
+    """Rows are the places on the axis. Where they were turned round or sorted, their places in time stand in."""
+    path = _along_axis(body)
+    if "place" not in path:
         return body
-    ranks = {row: rank for rank, row in enumerate(rows)}
+    known = dict(zip(path["row"], path["place"], strict=True))
 
-    def placed(value: Any, key: str = "", before: bool = False) -> Any:
-        if isinstance(value, Mapping):
-            return {name: placed(each, name, key in ("first", "lower")) for name, each in value.items()}
+    def placed(value: Any) -> Any:
         if isinstance(value, list):
-            return [placed(each, key) for each in value]
-        if key != "row" or value is None:
+            return [placed(each) for each in value]
+        if not isinstance(value, Mapping):
             return value
-        return -value if (steps < 0).all() else ranks.get(value, -1 if before else len(rows))
+        if "place" in value:
+            return {**value, "row": value["place"]}
+        moved = {name: placed(each) for name, each in value.items()}
+        if isinstance(value.get("row"), int):
+            moved["row"] = known.get(value["row"]) or place_of(value["label"], path["label"], path["place"])
+        return moved
 
     moved: Body = placed(body)
     return moved

@@ -30,6 +30,8 @@ class Path:
         return {
             "row": self.timeline.rows[indices],
             "label": None if labels is None else [labels[index] for index in indices.tolist()],
+            # Where rows were turned round or sorted, their numbers do not tell their places in time.
+            **({"place": indices + 1} if (np.diff(self.timeline.rows) < 0).any() else {}),
             "value": self.values[kept],
             **({} if self.boundary_shape is None else {"boundary_shape": self.boundary_shape[kept]}),
             "points": len(self.values),

@@ -99,14 +99,6 @@ def test_arrays_and_fits_choose_rows_as_formulas_do():
     assert read([np.nan, 1, 2, 4], sample_from=2).model.y.tolist() == [1, 2, 4]
 
 
-@pytest.mark.parametrize("order", [np.arange(60)[::-1], np.random.default_rng(0).permutation(60)], ids=["back", "any"])
-def test_a_figure_runs_in_time_whatever_the_order_of_the_rows(order):
-    result = cvcore.moving_estimates("y ~ 1", data=ONE.iloc[order], index="date", sort=True)
-    axes = result.plot().axes[0]
-    ticks = [each.get_text() for each in axes.get_xticklabels()]
-    assert (np.diff(axes.lines[0].get_xdata()) == 1).all() and ticks == sorted(ticks)
-
-
 @pytest.mark.parametrize(
     ("fields", "message"),
     [

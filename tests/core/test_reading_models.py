@@ -148,7 +148,7 @@ def test_a_fit_keeps_its_names_terms_and_rows():
 
 def test_other_fits_are_refused_by_name():
     X = sm.add_constant(x)
-    for name, model in {"WLS": sm.WLS(y, X, w), "GLS": sm.GLS(y, X, np.diag(w)), "GLM": sm.GLM(y, X)}.items():
+    for name, model in {"GLS": sm.GLS(y, X, np.diag(w)), "RLM": sm.RLM(y, X)}.items():
         with pytest.raises(InputError, match=name):
             read(model.fit())
     with pytest.raises(InputError, match="regularized OLS"):

@@ -190,6 +190,11 @@ def test_merged_headings_are_spread_and_earlier_names_still_work(reader):
     assert build(dataset, {"formula": "cpi_5 ~ 1"}).model.response == "DE_cpi"
 
 
+def test_the_dates_need_not_come_first(reader):
+    rows = "".join(f"{month}.5,80.25,7,1.5,{month}/1/1994\n" for month in range(1, 9))
+    assert contents(reader("a,b,c,d,date\n2,5,1,1,Transform:\n" + rows))["b"] == [80.25] * 8
+
+
 def test_a_series_answers_to_its_title_and_to_its_code(reader):
     dataset = reader("Title,Real GDP,Prices\nCDID,ABMI,D7BT\nUnit,m,Index\nRelease date,soon,soon\n" + BODY)
     for name, index in (("ABMI", "CDID"), ("`Real GDP`", "Title")):

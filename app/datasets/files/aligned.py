@@ -33,7 +33,10 @@ def by_position(lines: Iterable[tuple[int, str]], starts: Sequence[int]) -> Iter
     for at, line in lines:
         # A number that is wider than those in the sample reaches into the gap on its left.
         cuts = [0, *(line.rfind(" ", 0, cut) + 1 if line[cut - 1 : cut].strip() else cut for cut in starts[1:])]
-        if any(left >= right for left, right in pairwise(cuts)):
+        if "  " not in line.strip() and line.count(" ") > 2 * len(starts):
+            # A title or a note.
+            cuts = [0]
+        elif any(left >= right for left, right in pairwise(cuts)):
             if "  " in line.strip():
                 raise InputError(f"Line {at} is out of line with the columns. Align it, or save as CSV.", "separator")
             cuts = [0]

@@ -116,7 +116,9 @@ class Body:
         numeric = [at for at in typed if not any(_is_text_date(cells[at]) for cells in rows)]
         first = [row.cells[0] for row in head]
         labels_rows = 0 in typed or len(set(first)) == len(first)
-        dated = next((at for at in typed[:3] if _run_in_time([text_of(cells[at]) for cells in rows])), None)
+        first_dates = [*typed[:3], *(at for at in typed[3:] if at not in numeric)]
+        first_dates.sort(key=lambda at: at in numeric and at > 0)
+        dated = next((at for at in first_dates if _run_in_time([text_of(cells[at]) for cells in rows])), None)
         measured = [at for at in numeric if at != dated and 2 * sum(_is_measure(row[at]) for row in rows) > len(rows)]
         is_long = dated is not None and all(len(text_of(cells[dated])) > 3 for cells in rows)
         kinds = tuple(typed), tuple(numeric), labels_rows, dated, tuple(measured), is_long
@@ -172,7 +174,9 @@ class Body:
     def _describes_series(self, row: Row) -> bool:
         """Such a row may hold numbers, as FRED-MD's transform codes do, but it has no date."""
         cells = [*map(text_of, row.cells[:COLUMNS_JUDGED]), *[""] * COLUMNS_JUDGED]
-        is_keyed = is_metadata(cells[0]) or (cells[0].endswith(":") and is_word(cells[0]))
+        is_keyed = any(
+            is_metadata(cell) or (cell.endswith(":") and is_word(cell)) for cell in (cells[0], cells[self.dated or 0])
+        )
         if self.dated is None:
             return is_keyed and 0 in self.typed
         label, has_codes = cells[self.dated], self._has_codes(cells)
@@ -248,7 +252,7 @@ def _run_in_time(cells: list[str]) -> bool:
         return False
     steps = np.diff(dates.starts)
     if dates.are_numbers:
-        return len(steps) > 3 and bool((steps == 1).all())
+        return len(steps) > 3 and bool((steps == 1).all()) and dates.starts[0] % 1 == 0
     return not is_number(cells[-1]) or bool(max((steps >= 0).mean(), (steps <= 0).mean()) > 0.9)
 
 
