@@ -55,6 +55,9 @@ class SimulatedNull(NullDistribution):
     def __init__(self, sampler: Sampler, options: Options) -> None:
         self._sampler, self.settings = sampler, simulation_settings(options)
 
+    def with_reps(self, reps: int) -> "SimulatedNull":
+        return SimulatedNull(self._sampler, Options({**self.settings, REPS.name: reps}))
+
     @cached_property
     def _sample(self) -> Sample:
         return simulate(self._sampler, **self.settings)

@@ -135,6 +135,13 @@ def test_a_small_simulated_p_value_gets_the_draws_that_the_adjusted_level_needs(
     assert "cannot reach the adjusted level" in few.to_dict()["conclusion"]
 
 
+def test_breaks_refines_only_its_test_of_no_break():
+    frame = wide(12, shift=2)
+    item, alone = cvcore.find_breaks("each ~ 1", data=frame, each="*")[1], cvcore.find_breaks("s1 ~ 1", data=frame)
+    assert (item.result.parameters["reps"], item.result.pvalue, alone.pvalue) == (2000, 1 / 2001, 1 / 1000)
+    assert item.result.details["sieve"][1] == alone.details["sieve"][1] and item.reject
+
+
 def test_a_subsampling_p_value_of_zero_is_not_taken_at_its_word():
     found = cvcore.end_of_sample("each ~ 1", data=wide(8)[:64], each="*", m=4)
     assert found[1].result.pvalue == 0 and found[1].adjusted_pvalue == pytest.approx(8 / 58)

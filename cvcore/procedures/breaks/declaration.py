@@ -15,6 +15,8 @@ DateInterval = Literal["lr", "bai"]
 _LAWS = (algorithms.FIRST_PASSAGE, algorithms.BREAK_DATE, algorithms.SIMULATED_DOUBLE_MAXIMUM)
 ALGORITHM = Algorithm("least-squares-breaks", uses=(algorithms.ESTIMATION, algorithms.SIEVE, *_LAWS))
 FEWEST_DEFAULT_REPS, MOST_DEFAULT_REPS = 199, 999
+# The draws for the test of no break alone. Only a collection sets it.
+FIRST_REPS = "first_reps"
 
 MAX_BREAK_COEFFICIENTS = Limit(
     "max_break_coefficients", 4000, "Coefficients of the test `breaks`, in all regimes at the most breaks."
@@ -82,6 +84,7 @@ BREAKS = ProcedureDeclaration(
     report="cvcore.procedures.breaks.report:BreaksReport",
     decision_rule="cvcore.procedures.breaks.in_studies:NoBreakRule",
     models=frozenset({"instruments", "family"}),
+    p_value_reps=FIRST_REPS,
     null_hypothesis="there is no break",
     algorithm=ALGORITHM,
 )

@@ -8,7 +8,7 @@ choice is the first l that is not rejected.
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 
@@ -20,7 +20,7 @@ from cvcore.estimate import Estimate
 from cvcore.estimation.autoregression import Autoregression
 from cvcore.nulls.distribution import SimulatedNull
 from cvcore.procedures.breaks.dating import Dating
-from cvcore.procedures.breaks.declaration import FEWEST_DEFAULT_REPS, MOST_DEFAULT_REPS
+from cvcore.procedures.breaks.declaration import FEWEST_DEFAULT_REPS, FIRST_REPS, MOST_DEFAULT_REPS
 from cvcore.segmentation.optimal import coarse_grid
 from cvcore.simulation.sample import FEWEST_BEYOND
 from cvcore.simulation.simulate import Sampler
@@ -74,7 +74,10 @@ class Steps(ABC):
 
     def step(self, breaks: int) -> Step:
         if breaks not in self._steps:
-            self._steps[breaks] = self._step(breaks)
+            step = self._step(breaks)
+            if not breaks and FIRST_REPS in self._options:
+                step = replace(step, null=step.null.with_reps(self._options[FIRST_REPS]))
+            self._steps[breaks] = step
         return self._steps[breaks]
 
     @property

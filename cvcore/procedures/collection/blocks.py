@@ -2,7 +2,7 @@
 
 import json
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +15,7 @@ from cvcore.procedures.collection.sharing import Sharing
 from cvcore.results.collection import error_body
 from cvcore.results.result import StoredResult
 from cvcore.simulation import work
-from cvcore.simulation.work import State
+from cvcore.simulation.work import State, Work
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,14 +26,14 @@ class Block:
     # By their places in the collection.
     series: Mapping[int, tuple[Key, ModelData]]
     known: Mapping[str, State]
-    same_regressors: bool
+    keeps: Callable[[Work], bool]
     seconds: float
     # JSON can be stored as a checkpoint. The library wants the results themselves, with a frame's own labels.
     as_json: bool
 
     def __call__(self) -> State:
         found = np.empty(len(self.series), object)
-        with work.using(Sharing(work.current(), self.known, same_regressors=self.same_regressors)):
+        with work.using(Sharing(work.current(), self.known, self.keeps)):
             for at, series in enumerate(self.series.values()):
                 work.report()
                 found[at] = self.test(*series)

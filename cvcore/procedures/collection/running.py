@@ -15,7 +15,7 @@ from cvcore.errors import InputError, quoted
 from cvcore.procedures.collection.adjusting import judge
 from cvcore.procedures.collection.blocks import Block, Blocks
 from cvcore.procedures.collection.series import Outcome, SeriesTest, TestData, reps_for
-from cvcore.procedures.collection.sharing import Sharing
+from cvcore.procedures.collection.sharing import Sharing, serves_same_regressors
 from cvcore.procedures.collection.summing_up import summed_warnings
 from cvcore.results.collection import Collection, Item
 from cvcore.results.result import Result
@@ -88,7 +88,8 @@ def _outcomes(
     leading = (1 - _READING) * max(len(groups) / max(len(readable), 1), _LEADING)
     for number, ((rows, regressors), waiting) in enumerate(groups.items()):
         with runner.stage(*(_READING + leading * (number + end) / len(groups) for end in (0, 1))):
-            sharing = Sharing(runner, {}, same_regressors=bool(regressors))
+            keeps = serves_same_regressors if regressors else work.is_shared
+            sharing = Sharing(runner, {}, keeps)
             while waiting:
                 at, sharing.own_seconds = waiting.pop(0), 0.0
                 with work.using(sharing):
@@ -100,7 +101,7 @@ def _outcomes(
         for first in range(0, len(waiting), size):
             some = {at: readable[at] for at in waiting[first : first + size]}
             seconds = len(some) * sharing.own_seconds
-            blocks.append(Block(test, some, sharing.known, bool(regressors), seconds, request_id is not None))
+            blocks.append(Block(test, some, sharing.known, keeps, seconds, request_id is not None))
         runner.foresee(sum(block.seconds for block in blocks))
     if blocks:
         with runner.stage(_READING + leading, 1):

@@ -12,8 +12,10 @@ from cvcore.data.splitting import Key
 from cvcore.declarations.declaration import Options, ProcedureDeclaration
 from cvcore.declarations.parameters import Text
 from cvcore.errors import InputError
+from cvcore.procedures.collection.sharing import Sharing
 from cvcore.results.path import Path
 from cvcore.results.result import Result
+from cvcore.simulation import work
 from cvcore.simulation.sample import FEWEST_BEYOND
 
 Outcome = Result | InputError
@@ -42,20 +44,17 @@ class SeriesTest:
     def __call__(self, key: Key, data: ModelData, *, leads: bool = False) -> Outcome:
         """One that `leads` also simulates the larger null that those after it may need."""
         try:
-            result = self._run(key, data, {})
-            reps, p_value = result.parameters.get("reps"), result.pvalue
-            if (
-                not isinstance(reps, int)
-                or reps >= self.enough_reps
-                or p_value is None
-                or result.method != "simulation"
-            ):
+            # A second run then repeats none of the first one's simulations.
+            with work.using(Sharing(work.current(), {}, lambda _: True)):
+                result = self._run(key, data, {})
+                reps, p_value = result.parameters.get("reps"), result.pvalue
+                if result.method != "simulation" or not isinstance(reps, int) or reps >= self.enough_reps:
+                    return result
+                is_coarse = p_value is not None and p_value * (reps + 1) <= _COARSE
+                if is_coarse or (leads and result.parameters.get("null") in ("finite-sample", "asymptotic")):
+                    finer = self._run(key, data, {self.declaration.p_value_reps: self.enough_reps})
+                    return finer if is_coarse else result
                 return result
-            is_coarse = p_value * (reps + 1) <= _COARSE
-            if is_coarse or (leads and result.parameters.get("null") in ("finite-sample", "asymptotic")):
-                finer = self._run(key, data, {"reps": self.enough_reps})
-                return finer if is_coarse else result
-            return result
         except InputError as error:
             return InputError(str(error), error.parameter)
         except (ArithmeticError, np.linalg.LinAlgError):

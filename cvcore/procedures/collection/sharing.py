@@ -1,23 +1,26 @@
 """Simulating once what several series need."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from cvcore.nulls.samplers import FiniteSample
 from cvcore.simulation.work import Runner, State, Work, is_shared
 
 
-class Sharing(Runner):
-    """Stands before another runner. It answers from `known`, and adds to that what other series can use."""
+def serves_same_regressors(work: Work) -> bool:
+    return is_shared(work) or isinstance(getattr(work, "sampler", None), FiniteSample)
 
-    def __init__(self, outer: Runner, known: Mapping[str, State], *, same_regressors: bool = False) -> None:
+
+class Sharing(Runner):
+    """Stands before another runner. It answers from `known`, and adds to that the work that it `keeps`."""
+
+    def __init__(self, outer: Runner, known: Mapping[str, State], keeps: Callable[[Work], bool]) -> None:
         self.workers, self.known = outer.workers, dict(known)
         # Estimated, of the work that each series needs for itself.
         self.own_seconds = 0.0
-        self._outer, self._same_regressors = outer, same_regressors
+        self._outer, self._keeps = outer, keeps
 
     def run(self, work: Work) -> State:
-        is_finite_sample = isinstance(getattr(work, "sampler", None), FiniteSample)
-        if not (is_shared(work) or (is_finite_sample and self._same_regressors)) or work.identity is None:
+        if not self._keeps(work) or work.identity is None:
             self.own_seconds += work.seconds
             return self._outer.run(work)
         if (identity := repr(work.identity)) not in self.known:
