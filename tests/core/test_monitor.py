@@ -53,19 +53,21 @@ def test_the_detector_and_the_boundary_follow_their_definitions(detector, covari
 @pytest.mark.parametrize("detector", ["scores", "residuals"])
 def test_the_sieve_standardises_the_whitened_sums_given_the_regressors(detector):
     data, n = frame(ar=0.6), 80
-    found = monitor("y ~ x + trend", data=data, history=n, reps=199, detector=detector)
-    assert found.details["error_model"]["lags"] == [1]
+    found = monitor("y ~ x + trend", data=data, history=n, reps=199, detector=detector, covariance="classical")
+    assert found.details["error_model"]["lags"] == [1, 2]
     X, y = np.column_stack((np.ones(200), data.x, np.arange(200))), data.y.to_numpy()
     u = y - X @ np.linalg.lstsq(X[:n], y[:n])[0]
-    rho = u[1:n] @ u[: n - 1] / (u[: n - 1] @ u[: n - 1])
-    X, y, n = X[1:] - rho * X[:-1], y[1:] - rho * y[:-1], n - 1
+    a, b = np.linalg.lstsq(np.column_stack((u[1 : n - 1], u[: n - 2])), u[2:n])[0]
+    X, y, n = X[2:] - a * X[1:-1] - b * X[:-2], y[2:] - a * y[1:-1] - b * y[:-2], n - 2
     e = y - X @ np.linalg.lstsq(X[:n], y[:n])[0]
     for m in (6, 30, 120):
         new = X[n : n + m]
         weights = new if detector == "scores" else np.ones((m, 1))
         errors = e[:n] @ e[:n] / (n - 3) * (np.eye(m) + new @ np.linalg.solve(X[:n].T @ X[:n], new.T))
         (length,) = lengths((e[n : n + m] @ weights)[None], weights.T @ errors @ weights)
-        assert found.details["path"]["value"][m - 1] == pytest.approx(length * np.sqrt(m / n * (1 + m / n)), 1e-4)
+        spread = (25 + np.sum((e[n : n + m] - e[n - 2 : n + m - 2]) ** 2) / 2 / np.mean(e[:n] ** 2)) / (25 + m)
+        scale = m / n * (1 + m / n) / ((80 * spread + m) / (80 + m))
+        assert found.details["path"]["value"][m - 1] == pytest.approx(length * np.sqrt(scale), 1e-4)
 
 
 def test_a_logit_is_watched_through_its_scores_at_the_history_s_estimate():

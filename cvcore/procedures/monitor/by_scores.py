@@ -17,7 +17,15 @@ from cvcore.estimation.least_squares import orthonormalise
 from cvcore.estimation.regressors import trending_columns
 from cvcore.estimation.scores import model_scores
 from cvcore.procedures.monitor.detector import standardised_sums
-from cvcore.procedures.monitor.watched import HISTORY, Estimates, Watched, require_regular, require_rows, response_of
+from cvcore.procedures.monitor.watched import (
+    HISTORY,
+    Estimates,
+    Watched,
+    require_regular,
+    require_rows,
+    response_of,
+    singular,
+)
 
 
 class WatchedScores(Watched):
@@ -57,7 +65,7 @@ class WatchedScores(Watched):
             try:
                 scales = covariance.residual_scales(np.sum(self._basis.vectors**2, axis=1), self.dimensions)
             except FullLeverage:
-                return np.zeros((1, 1))
+                raise singular(covariance.name) from None
             return covariance.long_run_sum((self._standard[:, :rows] * scales).T, self._basis.loadings)
         if linearised is None:
             raise InputError("covariance=classical is not defined for this model. Use hc0, hc1 or hac.", "covariance")

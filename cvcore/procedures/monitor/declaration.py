@@ -42,7 +42,7 @@ MONITOR = ProcedureDeclaration(
         laws.GAMMA,
         replace(
             common.COVARIANCE,
-            help="What scales the detector. Default: classical for a linear regression, and hc0 for other models.",
+            help="What scales the detector. Default: hc0, and classical for a linear regression with null=asymptotic.",
             default=None,
         ),
         common.LAGS,

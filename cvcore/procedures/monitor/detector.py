@@ -10,8 +10,8 @@ import numpy as np
 from cvcore.arrays import Floats
 from cvcore.estimation.autoregression import fit_coefficients, order_of
 from cvcore.estimation.covariance import Covariance
+from cvcore.procedures.monitor.adapting import sums_given_regressors, variance_factors
 from cvcore.procedures.monitor.declaration import DetectorName
-from cvcore.procedures.monitor.given_regressors import sums_given_regressors
 
 # Keeps a sum of squares invertible where a dummy fits its only row exactly, or where a draw is collinear.
 _RIDGE = 1e-11
@@ -24,8 +24,8 @@ class Detector:
     covariance: Covariance
     # Of the autoregression that whitens the regression first. It is fitted on the history too.
     lags: tuple[int, ...] = ()
-    # Whether each sum is standardised by its variance given the new regressors.
-    follows_regressors: bool = False
+    # Whether it takes the sieve's form, which follows the new rows' regressors and spread.
+    adapts: bool = False
 
     @property
     def fitted_rows(self) -> slice:
@@ -51,18 +51,18 @@ class Detector:
 
     def sums(self, X: Floats, residuals: Floats, spread: Floats) -> Floats:
         rows, new, of_scores = self.fitted_rows, slice(self.history, None), self.name == "scores"
-        if not self.follows_regressors:
+        if not self.adapts:
             return standardised_sums(self._weights(X) * residuals[:, None], rows, spread)
         known = X[..., rows]
         to_standard, count = np.linalg.inv(np.linalg.cholesky(_ridged(known @ known.mT))), known.shape[2]
-        # One variance for all coefficients, which is exact under a classical covariance.
-        variances = (
-            np.mean((to_standard @ spread) * to_standard, axis=(1, 2)) * X.shape[1]
-            if of_scores
-            else spread[:, 0, 0] / count
-        )
+        # One variance for all coefficients: the mean of theirs, which is exact under a classical covariance.
+        if of_scores:
+            variances = np.sum((to_standard @ spread) * to_standard, axis=(1, 2)) / X.shape[1]
+        else:
+            variances = spread[:, 0, 0] / count
         standard = residuals[:, new] / np.sqrt(variances + 1e-300)[:, None]
-        return sums_given_regressors(to_standard @ X[..., new], standard, count, of_scores)
+        sums = sums_given_regressors(to_standard @ X[..., new], standard, count, of_scores)
+        return np.asarray(sums / np.sqrt(variance_factors(residuals, rows)))
 
     def spread(self, X: Floats, residuals: Floats, to_user: Floats | None = None) -> Floats:
         """The covariance of the sum over the history."""

@@ -17,7 +17,7 @@ from cvcore.procedures.monitor.declaration import DetectorName
 from cvcore.procedures.monitor.detector import Detector
 from cvcore.procedures.monitor.history import History, first_rows
 from cvcore.procedures.monitor.sieve import SeriesModel
-from cvcore.procedures.monitor.watched import Estimates, Watched, require_regular, require_rows, response_of
+from cvcore.procedures.monitor.watched import Estimates, Watched, require_regular, require_rows, response_of, singular
 from cvcore.simulation.work import expect
 
 # Beside two for each coefficient. Fewer leave too little to fit the errors' autoregression, and to resample.
@@ -43,9 +43,7 @@ class WatchedRegression(Watched):
             raise InputError(f"In the history, up to {self.timeline.point(history - 1)}: {error}", "history") from None
         self.trends = trending(self.past)
         self._regressors, self._errors = self.history.standardise(regression.y, regression.X)
-        # For a mean both forms are the same. The plain one keeps all of a robust covariance, but fails with a trend.
-        follows = has_sieve and bool(np.ptp(self.past.X, axis=0).any() and (self.trends or not covariance.is_robust))
-        self._settings, self._has_sieve = Detector(name, history, covariance, (), follows), has_sieve
+        self._settings, self._has_sieve = Detector(name, history, covariance, adapts=has_sieve), has_sieve
 
     @cached_property
     def series_model(self) -> SeriesModel:
@@ -74,8 +72,8 @@ class WatchedRegression(Watched):
         try:
             spread = detector.spread(*self._white, self.history.fit.basis.loadings)
         except FullLeverage:
-            spread = np.zeros((1, 1, 1))
-        if detector.covariance.is_robust:
+            raise singular(detector.covariance.name) from None
+        if detector.covariance.is_robust and not detector.adapts:
             require_regular(spread[0], detector.covariance.name)
         return np.asarray(detector.sums(*self._white, spread)[0])
 

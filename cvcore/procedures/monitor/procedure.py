@@ -38,6 +38,11 @@ from cvcore.procedures.monitor.watch import Watch
 from cvcore.procedures.monitor.watched import Watched
 from cvcore.results.path import Path
 
+_WITHOUT_SIEVE = (
+    "For autocorrelation use covariance=hac with prewhiten. If the spread has changed for good, start the history "
+    "after that, with sample_from."
+)
+
 
 class MonitorTest(PreparedTest):
     """Its statistic is the least constant whose boundary no row so far has passed, so it never falls."""
@@ -53,7 +58,8 @@ class MonitorTest(PreparedTest):
         # A longer period, such as a year among months, is part of the history up to its end.
         self.history = self.timeline.find_all(options["history"], "history")[-1] + 1
         self._has_sieve = options.get("null", "sieve" if is_linear else "asymptotic") == "sieve"
-        self.covariance = Covariance.read(options if is_linear else _robust_by_default(options), self.history)
+        default = {"covariance": "classical" if is_linear and not self._has_sieve else "hc0"}
+        self.covariance = Covariance.read(Options(dict(options.given), default, *options.maps[1:]), self.history)
         horizon = options.get("horizon", math.inf if options["boundary"] == "csw" else DEFAULT_HORIZON)
         self.watch = watch = Watch(self.history, horizon, options["boundary"], float(options["gamma"]))
         if watch.steps == 0:
@@ -67,7 +73,7 @@ class MonitorTest(PreparedTest):
         else:
             self.watched = WatchedScores(model, self.history, end, self.covariance)
         self._require_dimensions(is_linear)
-        self.way_out_of_failed_checks = self._way_out(is_linear)
+        self.way_out_of_failed_checks = "null=sieve allows for that." if is_linear else _WITHOUT_SIEVE
 
     def _require_dimensions(self, is_linear: bool) -> None:
         k = self.watched.dimensions
@@ -78,16 +84,6 @@ class MonitorTest(PreparedTest):
             )
         if k > K.high:
             raise InputError(f"At most {K.high} coefficients can be watched, not {k}. Use a smaller model.", "formula")
-
-    def _way_out(self, is_linear: bool) -> str:
-        later = "If the spread has changed for good, start the history after that, with sample_from."
-        if self._has_sieve:
-            return later
-        return (
-            "null=sieve allows for most of that."
-            if is_linear
-            else f"For autocorrelation use covariance=hac with prewhiten. {later}"
-        )
 
     @property
     def _sieved(self) -> WatchedRegression | None:
@@ -132,13 +128,10 @@ class MonitorTest(PreparedTest):
 
     @cached_property
     def _stability(self) -> stability.Stability | None:
+        if self._has_sieve:
+            return stability.check_history(self.watched.past, {**stability.BY_SIEVE, "seed": self.options["seed"]})
         given = {name: value for name, value in self.covariance.parameters.items() if value is not None}
-        given |= (
-            {"null": "sieve", "reps": stability.REPS, "seed": self.options["seed"]}
-            if self._has_sieve
-            else {"null": "asymptotic"}
-        )
-        return stability.check_history(self.watched.past, given)
+        return stability.check_history(self.watched.past, {**given, "null": "asymptotic"})
 
     def parameters(self) -> dict[str, object]:
         watch = self.watch
@@ -194,8 +187,10 @@ class MonitorTest(PreparedTest):
         return self.watched.diagnosis()
 
     def beyond_limit_law(self, found: Diagnosis) -> Diagnosis:
-        """No null allows for new rows whose spread is wider than that of the history as a whole."""
-        left = Diagnosis(persistence=found.persistence) if self._has_sieve else self.covariance.beyond_reach(found)
+        """No covariance allows for new rows whose spread is wider than that of the history as a whole."""
+        if self._has_sieve:
+            return Diagnosis(persistence=found.persistence)
+        left = self.covariance.beyond_reach(found)
         return replace(left, spread_ratio=found.spread_ratio) if (found.spread_ratio or 0) > 1 else left
 
     def warnings(self) -> Iterator[Notice]:
@@ -223,10 +218,6 @@ class MonitorTest(PreparedTest):
     def result(self, **fields: Any) -> MonitorResult:
         (fields["parameters"]["alpha"],) = fields["parameters"]["alpha"]
         return MonitorResult(**fields, alarm=None if self._alarm is None else self.timeline.point(self._alarm))
-
-
-def _robust_by_default(options: Options) -> Options:
-    return Options(dict(options.given), {**options.maps[1], "covariance": "hc0"})
 
 
 def _refuse_misfits(options: Options, is_linear: bool) -> None:

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cvcore.arrays import Floats, Integers
+from cvcore.estimation.autoregression import Autoregression
 from cvcore.estimation.error_model import ErrorModel, fit_error_model
 from cvcore.estimation.feedback import find_feedback
 from cvcore.procedures.monitor.declaration import MAX_WATCH_CELLS, WATCH_SIEVE
@@ -21,6 +22,9 @@ from cvcore.procedures.monitor.watch import Watch
 
 _BATCH_CELLS = 2**15
 _FEWEST_CYCLES = 3
+# A long watch magnifies what a history's autoregression misses. So where the errors are clearly dependent, by the
+# Box-Pierce statistic of its coefficients, it gets one more lag, and the draws a margin, in standard errors.
+_CLEARLY_DEPENDENT, _ROWS_FOR_A_LAG, _MARGIN = 6.0, 12, 0.7
 # In multiples of the history.
 _LONGEST_WATCH = 20
 
@@ -31,6 +35,8 @@ class SeriesModel:
 
     history: History
     errors: ErrorModel
+    # What colours the drawn innovations.
+    autoregression: Autoregression
     # A lag of the response is there without what the response adds to it, which each draw rebuilds.
     regressors: RegressorModel
     # What the values before the sample add to those lags, as terms by rows.
@@ -45,6 +51,12 @@ class SeriesModel:
         plain = tuple(term for term in found.terms if term.scale is None)
         feedback = replace(found, terms=plain, held_fixed=(*found.held_fixed, *products))
         errors = fit_error_model(regression, feedback=feedback)
+        drawn = chosen = errors.autoregression
+        if len(errors.y) * np.sum(chosen.coefficients**2) > _CLEARLY_DEPENDENT:
+            if len(errors.y) >= _ROWS_FOR_A_LAG * (len(chosen.lags) + 1):
+                lags = tuple(sorted({*chosen.lags, chosen.order + 1}))
+                errors = fit_error_model(regression, lags, feedback=feedback)
+            drawn = _more_persistent(errors.autoregression, len(errors.y))
         X, starts = regression.X.copy(), np.zeros((len(plain), len(regression.y)))
         if plain:
             added = feedback.propagate(regression.y[:, None], np.zeros(starts.T.shape))[1][..., 0]
@@ -53,7 +65,7 @@ class SeriesModel:
                 if not term.accumulated:
                     usual, first = np.median(X[min(max(term.lags), len(X) - 1) :, term.column]), max(term.lags)
                     start[:first], X[:, term.column] = X[:first, term.column] - usual, usual
-        return cls(history, errors, fit_regressors(X), starts, errors.coefficients[0])
+        return cls(history, errors, drawn, fit_regressors(X), starts, errors.coefficients[0])
 
     def draw(self, random: np.random.Generator, count: int, means: Floats) -> tuple[Floats, Floats]:
         """Standard regressors and errors. `means` are the regressors', and set the number of rows."""
@@ -63,7 +75,7 @@ class SeriesModel:
         innovations = model.innovations[sources.T] * signs
         # The first rows keep their own errors, and one sign, as a stationary start.
         innovations[:order] = model.innovations[:order, None] * signs[0]
-        errors, X = model.autoregression.colour(innovations).T, self.regressors.draw(means, sources)
+        errors, X = self.autoregression.colour(innovations).T, self.regressors.draw(means, sources)
         if columns := model.feedback.columns:
             X[:, columns, : self.starts.shape[1]] += self.starts
             slopes = np.repeat(model.slopes[:1], rows, axis=0)
@@ -82,6 +94,12 @@ class SeriesModel:
         sources = np.tile(np.arange(known - pool, known), 2)[sources]
         sources[:, 0] = 0
         return np.asarray(sources)
+
+
+def _more_persistent(fitted: Autoregression, rows: int) -> Autoregression:
+    coefficients = fitted.coefficients.copy()
+    coefficients[0] += _MARGIN * math.sqrt(2 * len(coefficients) * max(1 - fitted.persistence, 0) / rows)
+    return Autoregression(fitted.lags, coefficients).within(1.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +131,7 @@ class WatchSampler:
     def cost_per_draw(self) -> float:
         width, lags = len(self.model.coefficients), len(self.detector.lags)
         return 3e-6 + 4e-9 * (self.watch.history + self.steps) * (
-            4 + width * (2 + lags / 3 + width / 20 + self.detector.follows_regressors * (2 + width / 4))
+            4 + width * (2 + lags / 3 + width / 20 + 2 + width / 4)
         )
 
     def draw(self, stream: np.random.SeedSequence, count: int) -> Floats:

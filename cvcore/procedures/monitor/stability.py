@@ -12,7 +12,8 @@ from cvcore.errors import InputError, Notice
 from cvcore.procedures.preparing import prepare_test
 from cvcore.procedures.runner import assess
 
-_LEVEL, REPS = 0.05, 499
+_LEVEL = 0.05
+BY_SIEVE = {"null": "sieve", "reps": 499}
 
 
 @dataclass(frozen=True)

@@ -64,11 +64,15 @@ def require_regular(spread: Floats, covariance: str) -> None:
     """`spread` is the covariance of scores that are of about one size."""
     variances = np.linalg.eigvalsh(spread)
     if not variances[0] > _SINGULAR * variances[-1]:
-        raise InputError(
-            f"covariance={covariance} is singular on the history: a coefficient matters only in rows that it fits "
-            "exactly, as a dummy for one event does. Drop that term, or use covariance=classical in a regression.",
-            "covariance",
-        )
+        raise singular(covariance)
+
+
+def singular(covariance: str) -> InputError:
+    return InputError(
+        f"covariance={covariance} is singular on the history: a coefficient matters only in rows that it fits "
+        "exactly, as a dummy for one event does. Drop that term, or use covariance=classical in a regression.",
+        "covariance",
+    )
 
 
 def response_of(model: Regression | NonlinearRegression) -> tuple[str, Floats]:

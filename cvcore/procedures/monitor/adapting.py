@@ -1,8 +1,8 @@
-"""The sums of scores and of residuals, each standardised by its own variance given the regressors so far.
+"""The sieve's detector: each sum is standardised by its own variance, given the new rows' regressors and spread.
 
-The plain detector takes new regressors to be like the history's. A trend is not, nor is a regressor that wanders, and
-the error of the history's fit then grows faster than any boundary allows for. These forms are scaled to be the plain
-ones where the new regressors have just the history's moments. That of the scores is then Chow's statistic.
+The plain detector takes new rows to be like the history's. A trend is not, nor is a regressor that wanders, and the
+error of the history's fit then grows faster than any boundary allows for. And a history seldom shows the largest shocks
+to come. These forms are scaled to be the plain ones where the new rows have just the history's moments.
 """
 
 import numpy as np
@@ -12,6 +12,19 @@ from cvcore.compiled import kernel
 
 # What stands in for the new rows before they determine every coefficient, as a share of one row of the history.
 _PRIOR = 1e-6
+# The history's variance counts as so many new rows. Without a highest factor, a huge break would hide in its spread.
+_ROWS_OF_DOUBT, _HIGHEST_FACTOR = 25, 4.0
+
+
+def variance_factors(residuals: Floats, fitted: slice) -> Floats:
+    """At each new row, what the variance of a sum gains from the new rows' own spread. Their share of it is 1/s.
+
+    Differences keep a shift out of that spread. They span two rows, so that the error of the whitening does not enter.
+    """
+    history, steps = fitted.stop, np.arange(1, residuals.shape[1] - fitted.stop + 1)
+    usual = np.mean(residuals[:, fitted] ** 2, axis=1, keepdims=True) + 1e-300
+    excess = np.cumsum((residuals[:, history:] - residuals[:, history - 2 : -2]) ** 2 / (2 * usual) - 1, axis=1)
+    return np.asarray(np.minimum(1 + excess / ((steps + _ROWS_OF_DOUBT) * (1 + steps / history)), _HIGHEST_FACTOR))
 
 
 def sums_given_regressors(X: Floats, residuals: Floats, rows: int, of_scores: bool) -> Floats:
