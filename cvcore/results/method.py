@@ -109,6 +109,8 @@ class Method:
             else:
                 how = "Newey-West" + f", {lags} lag{'s' * (lags != 1)}" * (lags is not None)
             yield f"The covariance is HAC ({how}{', prewhitened' * bool(self.take('prewhiten'))})."
+        elif name == "pooled":
+            yield "The covariance is robust to heteroskedasticity (HC0, on all rows so far)."
         elif name != "classical":
             yield f"The covariance is robust to heteroskedasticity ({name.upper()})."
 

@@ -76,7 +76,7 @@ def test_a_logit_is_watched_through_its_scores_at_the_history_s_estimate():
     data, n = frame(rows=400, shift=2, at=250), 200
     model = sm.Logit(data.up, sm.add_constant(data.x))
     scores = model.score_obs(sm.Logit(model.endog[:n], model.exog[:n]).fit(disp=0).params)
-    found = monitor("up ~ x", data=data, family="logit", history=n)
+    found = monitor("up ~ x", data=data, family="logit", history=n, null="asymptotic")
     assert found.details["path"]["value"] == pytest.approx(
         lengths(scores.cumsum(0)[n:], scores[:n].T @ scores[:n]), 1e-5
     )
@@ -84,7 +84,13 @@ def test_a_logit_is_watched_through_its_scores_at_the_history_s_estimate():
     assert found.alarm.row > 250 and found.details["history_test"]["p_value"] > 0.05
     assert [each["moved"] for each in found.details["change"]["coefficients"]] == [True, False]
     own = monitor(data=pd.DataFrame(scores, columns=["a", "b"]), scores=["a", "b"], history=n)
-    assert own.alarm == found.alarm and own.statistic == pytest.approx(found.statistic, 1e-5)
+    default = monitor("up ~ x", data=data, family="logit", history=n)
+    assert own.alarm == default.alarm and own.statistic == pytest.approx(default.statistic, 1e-5)
+    assert (default.parameters["null"], default.parameters["covariance"]) == ("asymptotic", "pooled")
+    for m in (2, 50, 200):
+        new = scores[n : n + m]
+        pooled = (scores[:n].T @ scores[:n] + (m - 1) * np.cov(new.T)) * n / (n + m - 3)
+        assert default.details["path"]["value"][m - 1] == pytest.approx(lengths(new.sum(0)[None], pooled)[0], 1e-5)
 
 
 MODELS = [
@@ -179,7 +185,7 @@ def test_without_new_rows_the_boundary_lies_ahead():
 
 
 def test_rows_past_the_horizon_are_not_judged():
-    data = frame(shift=50, at=150)
+    data = frame(shift=500, at=150)
     found = monitor("y ~ x", data=data, history=75, horizon=2, reps=199)
     assert found.alarm is None and codes(found) == {"past-horizon"} and "50 later rows" in found.summary()
     assert monitor("y ~ x", data=data, history=75, horizon=2.02, reps=199).alarm.row == 151
@@ -221,6 +227,8 @@ def test_the_limit_law_says_when_it_does_not_hold():
     assert "autocorrelated-errors" in asymptotic("y ~ x", frame(ar=0.6))
     assert "trending-regressor" in asymptotic("y ~ trend", frame())
     assert "limit-law-unreliable" in asymptotic("y ~ x - 1", frame(), detector="residuals")
+    assert "limit-law-unreliable" in asymptotic("up ~ x + z", frame(), family="logit")
+    assert not asymptotic("y ~ 1", frame())
     assert not codes(monitor("y ~ x + trend", data=frame(ar=0.6), history=100, reps=999))
 
 
@@ -235,6 +243,7 @@ def test_the_limit_law_says_when_it_does_not_hold():
         ({"alpha": [0.1, 0.05]}, "one level"),
         ({"boundary": "csw"}, "detector=residuals"),
         ({"boundary": "csw", "detector": "residuals", "gamma": 0.1}, "no gamma"),
+        ({"covariance": "pooled"}, "other than linear"),
         ({"null": "bootstrap"}, "sieve"),
         ({"y": "y ~ x | z", "null": "sieve"}, "linear least squares"),
         ({"y": "y ~ x + I(trend > 150)"}, "In the history"),

@@ -1,4 +1,4 @@
-"""The sieve's detector: each sum is standardised by its own variance, given the new rows' regressors and spread.
+"""The default detectors: each sum is standardised by its own variance, given what the new rows are like.
 
 The plain detector takes new rows to be like the history's. A trend is not, nor is a regressor that wanders, and the
 error of the history's fit then grows faster than any boundary allows for. And a history seldom shows the largest shocks
@@ -9,11 +9,30 @@ import numpy as np
 
 from cvcore.arrays import Floats
 from cvcore.compiled import kernel
+from cvcore.simulation.work import expect, report
 
 # What stands in for the new rows before they determine every coefficient, as a share of one row of the history.
 _PRIOR = 1e-6
 # The history's variance counts as so many new rows. Without a highest factor, a huge break would hide in its spread.
 _ROWS_OF_DOUBT, _HIGHEST_FACTOR = 25, 4.0
+_BATCH_CELLS, _RIDGE = 2**20, 1e-13
+
+
+def pooled_sums(scores: Floats, history: int) -> Floats:
+    """With the covariance of all scores so far, the new ones around their own mean. `scores` are rows by columns."""
+    past, new, width = scores[:history], scores[history:], scores.shape[1]
+    expect(2e-9 * len(new) * width**2 * (5 + width / 30))
+    sums, steps = np.cumsum(new, axis=0), np.arange(1, len(new) + 1)
+    # Welford's terms, whose squares add up to those around the running mean.
+    terms = (new - sums / steps[:, None]) * np.sqrt(steps / np.maximum(steps - 1, 1))[:, None]
+    spreads, squares, size = (past.T @ past)[None], np.empty(len(new)), max(_BATCH_CELLS // width**2, 1)
+    for start in range(0, len(new), size):
+        report(start / len(new))
+        part = slice(start, start + size)
+        spreads = spreads[-1] + np.cumsum(terms[part, :, None] * terms[part, None], axis=0)
+        solved = np.linalg.solve(spreads * (1 + _RIDGE * np.eye(width)), sums[part, :, None])
+        squares[part] = np.einsum("tj,tj->t", sums[part], solved[..., 0])
+    return np.asarray(np.sqrt(np.maximum(squares, 0) * (history + steps - 1 - width) / history))
 
 
 def variance_factors(residuals: Floats, fitted: slice) -> Floats:

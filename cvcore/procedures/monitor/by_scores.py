@@ -16,6 +16,7 @@ from cvcore.estimation.instrument_strength import first_stage_f, weak_instrument
 from cvcore.estimation.least_squares import orthonormalise
 from cvcore.estimation.regressors import trending_columns
 from cvcore.estimation.scores import model_scores
+from cvcore.procedures.monitor.adapting import pooled_sums
 from cvcore.procedures.monitor.detector import standardised_sums
 from cvcore.procedures.monitor.watched import (
     HISTORY,
@@ -29,8 +30,8 @@ from cvcore.procedures.monitor.watched import (
 
 
 class WatchedScores(Watched):
-    def __init__(self, model: Model, history: int, end: int, covariance: Covariance) -> None:
-        past = slice(history)
+    def __init__(self, model: Model, history: int, end: int, covariance: Covariance, is_pooled: bool) -> None:
+        past, self._is_pooled = slice(history), is_pooled
         self._model, self._covariance, self._history = model, covariance, history
         self._scores = scores = model_scores(model, past, HISTORY)
         self.names, self.dimensions = scores.names, len(scores.names)
@@ -57,6 +58,8 @@ class WatchedScores(Watched):
 
     @cached_property
     def path(self) -> Floats:
+        if self._is_pooled:
+            return pooled_sums(self._standard.T, self._history)
         return np.asarray(standardised_sums(self._standard[None], slice(self._history), self._spread[None])[0])
 
     def _spread_of_history(self) -> Floats:
@@ -71,6 +74,10 @@ class WatchedScores(Watched):
             raise InputError("covariance=classical is not defined for this model. Use hc0, hc1 or hac.", "covariance")
         variance = np.sum(linearised.residuals[:rows] ** 2) / (rows - self.dimensions)
         return np.asarray(np.eye(self.dimensions) * (1.0 if linearised.has_unit_variance else variance))
+
+    @property
+    def past_scores(self) -> Floats:
+        return self._standard[:, : self._history].T
 
     def gains(self, rows: slice) -> Floats:
         mean = self._standard[:, rows].mean(axis=1)

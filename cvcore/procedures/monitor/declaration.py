@@ -42,8 +42,11 @@ MONITOR = ProcedureDeclaration(
         laws.GAMMA,
         replace(
             common.COVARIANCE,
-            help="What scales the detector. Default: hc0, and classical for a linear regression with null=asymptotic.",
+            help="What scales the detector. Default: hc0 for a linear regression, and for other models pooled, which "
+            "is hc0 on all rows so far. Asking for null=asymptotic gives the textbook monitor: classical for a linear "
+            "regression, and else hc0 on the history.",
             default=None,
+            options=(*common.COVARIANCE.options, "pooled"),
         ),
         common.LAGS,
         common.KERNEL,

@@ -1,6 +1,6 @@
 """The public function of the monitor."""
 
-from typing import Any
+from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
@@ -41,7 +41,7 @@ def monitor(
     detector: DetectorName = "scores",
     boundary: Boundary = "power",
     gamma: Real = 0.25,
-    covariance: CovarianceName | None = None,
+    covariance: CovarianceName | Literal["pooled"] | None = None,
     lags: int | None = None,
     kernel: KernelName = "bartlett",
     prewhiten: bool = False,

@@ -77,6 +77,11 @@ class WatchedRegression(Watched):
             require_regular(spread[0], detector.covariance.name)
         return np.asarray(detector.sums(*self._white, spread)[0])
 
+    @property
+    def past_scores(self) -> Floats:
+        fit = self.history.fit
+        return fit.residuals[:, None] * (fit.basis.vectors if self.detector.name == "scores" else 1.0)
+
     def gains(self, rows: slice) -> Floats:
         X, residuals = (each[0] for each in self._white)
         change = np.linalg.lstsq(X[:, rows].T, residuals[rows], rcond=1e-8)[0]

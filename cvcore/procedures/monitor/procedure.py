@@ -15,6 +15,7 @@ from cvcore.declarations.common import REPS
 from cvcore.declarations.declaration import Options, ProcedureDeclaration
 from cvcore.declarations.laws import K
 from cvcore.declarations.limits import MAX_PATH_POINTS
+from cvcore.digits import settings_text
 from cvcore.distributions.monitor import Monitor
 from cvcore.errors import InputError, Notice
 from cvcore.estimation.covariance import Covariance
@@ -38,6 +39,10 @@ from cvcore.procedures.monitor.watch import Watch
 from cvcore.procedures.monitor.watched import Watched
 from cvcore.results.path import Path
 
+# By whether the model is a linear regression, and whether the limit law was asked for by name.
+_DEFAULT_COVARIANCES = {(True, False): "hc0", (True, True): "classical", (False, False): "pooled", (False, True): "hc0"}
+# With fewer telling rows the plain detector passes a 5% boundary about 7.5% of the time: classical, and robust.
+_FEWEST_TELLING_ROWS = (12, 28)
 _WITHOUT_SIEVE = (
     "For autocorrelation use covariance=hac with prewhiten. If the spread has changed for good, start the history "
     "after that, with sample_from."
@@ -58,8 +63,11 @@ class MonitorTest(PreparedTest):
         # A longer period, such as a year among months, is part of the history up to its end.
         self.history = self.timeline.find_all(options["history"], "history")[-1] + 1
         self._has_sieve = options.get("null", "sieve" if is_linear else "asymptotic") == "sieve"
-        default = {"covariance": "classical" if is_linear and not self._has_sieve else "hc0"}
-        self.covariance = Covariance.read(Options(dict(options.given), default, *options.maps[1:]), self.history)
+        name = options.get("covariance") or _DEFAULT_COVARIANCES[is_linear, options.get("null") == "asymptotic"]
+        self._is_pooled = name == "pooled"
+        self.covariance = Covariance.read(
+            {**options.given, "covariance": "hc0" if self._is_pooled else name}, self.history
+        )
         horizon = options.get("horizon", math.inf if options["boundary"] == "csw" else DEFAULT_HORIZON)
         self.watch = watch = Watch(self.history, horizon, options["boundary"], float(options["gamma"]))
         if watch.steps == 0:
@@ -71,7 +79,7 @@ class MonitorTest(PreparedTest):
             judged, detector = first_rows(model, end), options["detector"]
             self.watched = WatchedRegression(judged, self.history, detector, self.covariance, self._has_sieve)
         else:
-            self.watched = WatchedScores(model, self.history, end, self.covariance)
+            self.watched = WatchedScores(model, self.history, end, self.covariance, self._is_pooled)
         self._require_dimensions(is_linear)
         self.way_out_of_failed_checks = "null=sieve allows for that." if is_linear else _WITHOUT_SIEVE
 
@@ -122,6 +130,10 @@ class MonitorTest(PreparedTest):
         crossed = self._reached > self._constant
         return self.history + int(crossed.argmax()) if crossed.any() else None
 
+    @property
+    def alarm(self) -> Point | None:
+        return None if self._alarm is None else self.timeline.point(self._alarm)
+
     @cached_property
     def _change(self) -> Change | None:
         return None if self._alarm is None else Change.around(self.watched, self.history, self._alarm)
@@ -142,7 +154,7 @@ class MonitorTest(PreparedTest):
             "k": self.watched.dimensions,
             "boundary": watch.boundary,
             **({"gamma": watch.gamma} if watch.boundary == "power" else {}),
-            **self.covariance.parameters,
+            **({"covariance": "pooled"} if self._is_pooled else self.covariance.parameters),
             "null": "sieve" if self._has_sieve else "asymptotic",
         }
 
@@ -187,20 +199,17 @@ class MonitorTest(PreparedTest):
         return self.watched.diagnosis()
 
     def beyond_limit_law(self, found: Diagnosis) -> Diagnosis:
-        """No covariance allows for new rows whose spread is wider than that of the history as a whole."""
+        """The history's covariance does not allow for new rows whose spread is wider than its own as a whole."""
         if self._has_sieve:
             return Diagnosis(persistence=found.persistence)
-        left = self.covariance.beyond_reach(found)
-        return replace(left, spread_ratio=found.spread_ratio) if (found.spread_ratio or 0) > 1 else left
+        left, has_widened = self.covariance.beyond_reach(found), (found.spread_ratio or 0) > 1
+        return replace(left, spread_ratio=found.spread_ratio) if has_widened and not self._is_pooled else left
 
     def warnings(self) -> Iterator[Notice]:
         yield from self.watched.warnings()
         if self._stability and (unstable := self._stability.warning(self.timeline)):
             yield unstable
-        if self.watched.trends and not self._has_sieve:
-            is_linear = isinstance(self.watched, WatchedRegression)
-            way_out = "Use null=sieve." if is_linear else "Model the differences, or leave the trend out."
-            yield trend_warning(self.watched.trends, way_out, [{"null": "sieve"}] * is_linear)
+        yield from () if self._has_sieve else self._doubts_of_limit_law()
         end = len(self.watched.timeline)
         if self._meets_new_category:
             problem = f"{self.timeline.point(end)} has a category that the history gives no coefficient for"
@@ -215,9 +224,26 @@ class MonitorTest(PreparedTest):
                 "A larger horizon would change the boundary for all rows.",
             )
 
+    def _doubts_of_limit_law(self) -> Iterator[Notice]:
+        is_linear, covariance = isinstance(self.watched, WatchedRegression), self.covariance
+        to_sieve = [{"null": "sieve"}] * is_linear
+        if self.watched.trends:
+            way_out = "Use null=sieve." if is_linear else "Model the differences, or leave the trend out."
+            yield trend_warning(self.watched.trends, way_out, to_sieve)
+        # A long-run covariance takes several rows to learn what one row tells of a variance.
+        needed = _FEWEST_TELLING_ROWS[covariance.is_robust] * (3 if covariance.name == "hac" else 1)
+        if not self._is_pooled and self.watched.telling_rows < needed:
+            remedy = {"null": "sieve"} if is_linear else {} if covariance.name == "hac" else {"covariance": "pooled"}
+            yield Notice(
+                "limit-law-unreliable",
+                f"The history is short for covariance={covariance.name} on this model, so false alarms may come well "
+                f"above the stated rate. Use {settings_text(remedy) or 'a longer one'}.",
+                [remedy] * bool(remedy),
+            )
+
     def result(self, **fields: Any) -> MonitorResult:
         (fields["parameters"]["alpha"],) = fields["parameters"]["alpha"]
-        return MonitorResult(**fields, alarm=None if self._alarm is None else self.timeline.point(self._alarm))
+        return MonitorResult(**fields, alarm=self.alarm)
 
 
 def _refuse_misfits(options: Options, is_linear: bool) -> None:
@@ -227,6 +253,8 @@ def _refuse_misfits(options: Options, is_linear: bool) -> None:
         raise InputError(
             "boundary=csw has one shape, so it takes no gamma. Leave it out, or use boundary=power.", "gamma"
         )
+    if options.get("covariance") == "pooled" and is_linear:
+        raise InputError("covariance=pooled is for models other than linear least squares. Leave it out.", "covariance")
     for name, value in (("null", "sieve"), ("detector", "residuals")):
         if options.get(name) == value and not is_linear:
             raise InputError(

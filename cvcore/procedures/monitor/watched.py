@@ -11,6 +11,7 @@ from cvcore.data.models import Model, NonlinearRegression, Regression
 from cvcore.data.timeline import Timeline
 from cvcore.errors import InputError, Notice
 from cvcore.estimation.diagnostics import Diagnosis
+from cvcore.estimation.regimes import span_of
 
 HISTORY = "the history"
 _SINGULAR = 1e-9
@@ -38,6 +39,17 @@ class Watched(ABC):
     @abstractmethod
     def path(self) -> Floats:
         """The detector at each row after the history."""
+
+    @property
+    @abstractmethod
+    def past_scores(self) -> Floats:
+        """What the plain detector sums, as the history's rows by columns."""
+
+    @property
+    def telling_rows(self) -> float:
+        """How many rows of equal weight would tell as much about the scores' covariance as the history does."""
+        leverage = np.sum(span_of(self.past_scores) ** 2, axis=1)
+        return float(self.dimensions / (leverage @ leverage))
 
     @abstractmethod
     def gains(self, rows: slice) -> Floats:
