@@ -88,6 +88,8 @@ class ProcedureDeclaration(Declaration):
     # A parameter that stands in for the model and its data.
     replaces_model: str | None = None
     adjustment: Adjustment = "p-values"
+    # Whether a later request, on more rows, needs the same simulations. A collection then stores them all.
+    reuses_simulations: bool = False
     # The option by which a collection asks for a finer p-value, where reps would make other simulations longer too.
     p_value_reps: str = "reps"
 

@@ -22,8 +22,11 @@ class Path:
     # Where many paths share one answer, each lists fewer points.
     most_points: int | None = None
 
+    def _kept(self) -> Integers:
+        return extremes(self.values, min(self.most_points or len(self.values), MAX_PATH_POINTS.value))
+
     def to_dict(self) -> dict[str, object]:
-        kept = extremes(self.values, min(self.most_points or len(self.values), MAX_PATH_POINTS.value))
+        kept = self._kept()
         indices, labels = self.indices[kept], self.timeline.labels
         if labels is not None and len(labels) < 4 * len(kept):
             labels = list(labels)

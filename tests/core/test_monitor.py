@@ -9,6 +9,7 @@ from scipy.signal import lfilter
 
 import cvcore
 from cvcore import InputError, Monitor, monitor
+from cvcore.declarations.limits import MAX_PATH_POINTS
 from cvcore.simulation.work import Runner, using
 from tests.support import EXAMPLE_DATA
 
@@ -44,8 +45,8 @@ def test_the_detector_and_the_boundary_follow_their_definitions(detector, covari
     shape = s * (1 - 1 / s) ** 0.3
     options = {"detector": detector, "covariance": covariance, "null": "asymptotic", "gamma": 0.3, "horizon": 3}
     found = monitor("y ~ x", data=data, history=n, **options)
-    assert found.details["path"]["value"] == pytest.approx(expected)
-    assert found.details["path"]["boundary"] == pytest.approx(law.isf(0.05) * shape)
+    assert found.details["path"].values == pytest.approx(expected)
+    assert found.details["path"].boundary == pytest.approx(law.isf(0.05) * shape)
     assert found.alarm.row == n + 1 + np.argmax(expected > law.isf(0.05) * shape)
     assert found.pvalue == pytest.approx(law.sf(max(expected / shape)))
 
@@ -67,7 +68,7 @@ def test_the_sieve_standardises_the_whitened_sums_given_the_regressors(detector)
         (length,) = lengths((e[n : n + m] @ weights)[None], weights.T @ errors @ weights)
         spread = (25 + np.sum((e[n : n + m] - e[n - 2 : n + m - 2]) ** 2) / 2 / np.mean(e[:n] ** 2)) / (25 + m)
         scale = m / n * (1 + m / n) / ((80 * spread + m) / (80 + m))
-        assert found.details["path"]["value"][m - 1] == pytest.approx(length * np.sqrt(scale), 1e-4)
+        assert found.details["path"].values[m - 1] == pytest.approx(length * np.sqrt(scale), 1e-4)
 
 
 def test_a_logit_is_watched_through_its_scores_at_the_history_s_estimate():
@@ -77,9 +78,7 @@ def test_a_logit_is_watched_through_its_scores_at_the_history_s_estimate():
     model = sm.Logit(data.up, sm.add_constant(data.x))
     scores = model.score_obs(sm.Logit(model.endog[:n], model.exog[:n]).fit(disp=0).params)
     found = monitor("up ~ x", data=data, family="logit", history=n, null="asymptotic")
-    assert found.details["path"]["value"] == pytest.approx(
-        lengths(scores.cumsum(0)[n:], scores[:n].T @ scores[:n]), 1e-5
-    )
+    assert found.details["path"].values == pytest.approx(lengths(scores.cumsum(0)[n:], scores[:n].T @ scores[:n]), 1e-5)
     assert (found.parameters["null"], found.parameters["covariance"]) == ("asymptotic", "hc0")
     assert found.alarm.row > 250 and found.details["history_test"]["p_value"] > 0.05
     assert [each["moved"] for each in found.details["change"]["coefficients"]] == [True, False]
@@ -90,7 +89,7 @@ def test_a_logit_is_watched_through_its_scores_at_the_history_s_estimate():
     for m in (2, 50, 200):
         new = scores[n : n + m]
         pooled = (scores[:n].T @ scores[:n] + (m - 1) * np.cov(new.T)) * n / (n + m - 3)
-        assert default.details["path"]["value"][m - 1] == pytest.approx(lengths(new.sum(0)[None], pooled)[0], 1e-5)
+        assert default.details["path"].values[m - 1] == pytest.approx(lengths(new.sum(0)[None], pooled)[0], 1e-5)
 
 
 MODELS = [
@@ -179,8 +178,8 @@ def test_many_series_share_the_level_and_not_their_rows():
 def test_without_new_rows_the_boundary_lies_ahead():
     early, late = (monitor("flow ~ 1", data=NILE[:rows], history=25, reps=999) for rows in (25, 100))
     assert (early.alarm, early.statistic, early.pvalue, early.details["rows_left"]) == (None, 0, 1, 100)
-    assert list(early.details["boundary"]["step"]) == list(range(1, 101))
-    assert list(early.details["boundary"]["value"][:75]) == list(late.details["path"]["boundary"])
+    assert list(early.to_dict()["details"]["boundary"]["step"]) == list(range(1, 101))
+    assert list(early.to_dict()["details"]["boundary"]["value"][:75]) == list(late.details["path"].boundary)
     assert "no alarm" in early.summary() and early.to_dict()["alarm"] is None
 
 
@@ -189,6 +188,21 @@ def test_rows_past_the_horizon_are_not_judged():
     found = monitor("y ~ x", data=data, history=75, horizon=2, reps=199)
     assert found.alarm is None and codes(found) == {"past-horizon"} and "50 later rows" in found.summary()
     assert monitor("y ~ x", data=data, history=75, horizon=2.02, reps=199).alarm.row == 151
+
+
+@pytest.mark.parametrize("formula", ["y ~ x", "y ~ x | z"])
+def test_a_row_that_would_overflow_is_named(formula):
+    data = frame()
+    data.loc[150, "y"] = 1e200
+    with pytest.raises(InputError, match="At row 151"):
+        monitor(formula, data=data, history=80)
+
+
+def test_a_thinned_path_keeps_the_alarm(monkeypatch):
+    monkeypatch.setattr(MAX_PATH_POINTS, "value", 10)
+    body = monitor("y ~ x", data=frame(shift=2), history=80, null="asymptotic").to_dict()
+    path = pd.DataFrame({name: body["details"]["path"][name] for name in ("row", "value", "boundary")})
+    assert len(path) <= 11 and path.query("value > boundary").row.min() == body["alarm"]["row"]
 
 
 def test_an_unstable_history_is_told_where_it_breaks():

@@ -165,3 +165,18 @@ def test_a_monitor_draws_nothing_for_a_longer_file(client):
     for answer in (first, later):
         for ending in ("/plot.svg", "?format=csv", "?format=tex", "?format=xlsx", "?format=txt"):
             assert client.get(f"/v1/results/{answer['id']}{ending}").status_code == 200
+
+
+def test_a_monitor_of_many_series_draws_nothing_for_a_longer_file(client):
+    def simulations_after(rows):
+        data = {"a": FLOW[:rows], "b": FLOW[::-1][:rows], "c": FLOW[40 : 40 + rows]}
+        body = {"data": data, "formula": "each ~ 1", "each": "*", "history": 25, "reps": 499, "wait": 300}
+        answer = ok(client.post("/v1/tests/monitor", json=body))
+        return answer["provenance"]["simulation_reused"], [
+            item["result"]["critical_values"] for item in answer["items"]
+        ]
+
+    (was_reused, first), (is_reused, later) = simulations_after(25), simulations_after(30)
+    assert (was_reused, is_reused) == (False, True) and [each[0]["critical_value"] for each in first] == [
+        each[0]["critical_value"] for each in later
+    ]

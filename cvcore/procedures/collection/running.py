@@ -95,7 +95,7 @@ def _outcomes(
                 with work.using(sharing):
                     work.expect(_SECONDS_TO_TEST + rows * _SECONDS_A_ROW)
                     found[at] = test(*readable[at], leads=bool(waiting))
-                if isinstance(found[at], Result):
+                if isinstance(found[at], Result) and not test.declaration.reuses_simulations:
                     break
         size = max(int(_SECONDS_A_BLOCK / sharing.own_seconds), 1)
         for first in range(0, len(waiting), size):

@@ -13,7 +13,6 @@ from cvcore.declarations.declaration import Options, ProcedureDeclaration
 from cvcore.declarations.parameters import Text
 from cvcore.errors import InputError
 from cvcore.procedures.collection.sharing import Sharing
-from cvcore.results.path import Path
 from cvcore.results.result import Result
 from cvcore.simulation import work
 from cvcore.simulation.sample import FEWEST_BEYOND
@@ -68,7 +67,7 @@ class SeriesTest:
         if math.isnan(result.statistic):
             raise ArithmeticError
         details = {
-            name: replace(value, most_points=self.most_points) if isinstance(value, Path) else value
+            name: replace(value, most_points=self.most_points) if hasattr(value, "most_points") else value
             for name, value in result.details.items()
         }
         return replace(result, details=details)

@@ -7,7 +7,7 @@ import numpy as np
 
 from cvcore.arrays import Floats
 from cvcore.data.completion import ABOUT_ZERO
-from cvcore.data.models import GeneralisedLinear, Model, NonlinearRegression, Regression, Scores
+from cvcore.data.models import GeneralisedLinear, Model, Scores
 from cvcore.errors import InputError, Notice
 from cvcore.estimation.covariance import Covariance, FullLeverage
 from cvcore.estimation.diagnostics import Diagnosis, diagnose
@@ -22,31 +22,29 @@ from cvcore.procedures.monitor.watched import (
     HISTORY,
     Estimates,
     Watched,
+    require_finite,
     require_regular,
     require_rows,
-    response_of,
     singular,
 )
+from cvcore.results.path import Series
 
 
 class WatchedScores(Watched):
     def __init__(self, model: Model, history: int, end: int, covariance: Covariance, is_pooled: bool) -> None:
         past, self._is_pooled = slice(history), is_pooled
         self._model, self._covariance, self._history = model, covariance, history
-        self._scores = scores = model_scores(model, past, HISTORY)
+        with np.errstate(all="ignore"):
+            self._scores = scores = model_scores(model, past, HISTORY)
         self.names, self.dimensions = scores.names, len(scores.names)
         require_rows(history, self.dimensions + 2, "for this model")
         self.timeline, values = scores.timeline.first(end), scores.values[:end]
-        for row in np.flatnonzero(~np.isfinite(values).all(axis=1))[:1]:
-            raise InputError(
-                f"The model that the history gave is undefined at {self.timeline.point(row)}. Check that row."
-            )
+        require_finite((values / (np.abs(values[past]).max(axis=0) + 1e-300)).T, self.timeline)
         self.past = Scores(values[past], self.names, self.timeline.first(history))
         named = model.regression if isinstance(model, GeneralisedLinear) else model
-        name, series = f"Score of {self.names[0]}", values[:, 0]
-        if isinstance(named, Regression | NonlinearRegression):
-            name, series = response_of(named)
-        self.series = name, series[:end]
+        shown = Series.of(model, self.timeline)
+        name, series = (shown.name, shown.values) if shown else (f"Score of {self.names[0]}", values[:, 0])
+        self.series = Series(self.timeline, np.arange(end), series[:end], name=name)
         linearised = scores.linearised
         regressors = getattr(named, "X", linearised.regressors if linearised else None)
         self.trends = [] if regressors is None else trending_columns(regressors[past], self.names)

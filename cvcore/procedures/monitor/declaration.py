@@ -71,6 +71,7 @@ MONITOR = ProcedureDeclaration(
         uses=(algorithms.ESTIMATION, algorithms.POWER_BOUNDARY, algorithms.FIRST_PASSAGE, WATCH_SIEVE),
     ),
     adjustment="bonferroni",
+    reuses_simulations=True,
     models=ALL_MODELS,
 )
 

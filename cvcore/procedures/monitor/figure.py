@@ -19,8 +19,8 @@ def draw(upper: Axes, body: Body) -> None:
     rows, values = _boundary(details)
     lower.plot(rows, values, label=f"{percent(Report(body).usual_level['alpha'])} boundary", **LIMIT_STYLE)
     # A detector that runs away would flatten the boundary, and hide the crossing.
-    highest = max(values.max(), *details["path"]["value"], 0)
-    lower.set_ylim(0, 1.05 * min(highest, 3 * values.max()))
+    top = max([*values, details["boundary"]["value"][0]])
+    lower.set_ylim(0, 1.05 * min(max([top, *details["path"]["value"]]), 3 * top))
     mark_breaks(upper, body["breaks"])
     if alarm := body["alarm"]:
         upper.axvline(alarm["row"], color=RED, linewidth=1.1)
@@ -34,5 +34,5 @@ def _boundary(details: Body) -> tuple[np.ndarray, np.ndarray]:
     ahead = (steps > watched) & (steps <= watched + max(history["n_obs"] - watched, (history["n_obs"] + watched) // 5))
     last = (details["last_watched"] or history["last"])["row"]
     rows, values = np.append(path["row"], last + steps[ahead] - watched), np.append(path["boundary"], values[ahead])
-    stride = -(-len(rows) // MOST_POINTS)
+    stride = len(rows) // MOST_POINTS + 1
     return rows[::stride], values[::stride]

@@ -17,7 +17,15 @@ from cvcore.procedures.monitor.declaration import DetectorName
 from cvcore.procedures.monitor.detector import Detector
 from cvcore.procedures.monitor.history import History, first_rows
 from cvcore.procedures.monitor.sieve import SeriesModel
-from cvcore.procedures.monitor.watched import Estimates, Watched, require_regular, require_rows, response_of, singular
+from cvcore.procedures.monitor.watched import (
+    Estimates,
+    Watched,
+    require_finite,
+    require_regular,
+    require_rows,
+    singular,
+)
+from cvcore.results.path import Series
 from cvcore.simulation.work import expect
 
 # Beside two for each coefficient. Fewer leave too little to fit the errors' autoregression, and to resample.
@@ -35,7 +43,11 @@ class WatchedRegression(Watched):
         if has_sieve:
             require_rows(history, 2 * width + _SPARE_ROWS, f"for null=sieve ({width + 2} for null=asymptotic)")
         expect(1e-8 * rows * width * (10 + width / 5))
-        self.names, self.timeline, self.series = regression.names, regression.timeline, response_of(regression)
+        self.names, self.timeline, self.series = (
+            regression.names,
+            regression.timeline,
+            Series.of(regression, regression.timeline),
+        )
         self.past, self.dimensions = first_rows(regression, history), width if name == "scores" else 1
         try:
             self.history = History.of(self.past)
@@ -43,6 +55,7 @@ class WatchedRegression(Watched):
             raise InputError(f"In the history, up to {self.timeline.point(history - 1)}: {error}", "history") from None
         self.trends = trending(self.past)
         self._regressors, self._errors = self.history.standardise(regression.y, regression.X)
+        require_finite(np.vstack((self._regressors, self._errors / self._errors[:history].std())), self.timeline)
         self._settings, self._has_sieve = Detector(name, history, covariance, adapts=has_sieve), has_sieve
 
     @cached_property

@@ -14,7 +14,6 @@ from cvcore.data.timeline import Point, Timeline
 from cvcore.declarations.common import REPS
 from cvcore.declarations.declaration import Options, ProcedureDeclaration
 from cvcore.declarations.laws import K
-from cvcore.declarations.limits import MAX_PATH_POINTS
 from cvcore.digits import settings_text
 from cvcore.distributions.monitor import Monitor
 from cvcore.errors import InputError, Notice
@@ -24,7 +23,6 @@ from cvcore.estimation.fitting import prepare
 from cvcore.estimation.regressors import trend_warning
 from cvcore.nulls.default_reps import enough_for, sieve_reps
 from cvcore.nulls.distribution import LimitNull, NullDistribution, Significance, SimulatedNull
-from cvcore.numerics.thinning import extremes
 from cvcore.procedures.base import PreparedTest
 from cvcore.procedures.monitor import stability
 from cvcore.procedures.monitor.by_scores import WatchedScores
@@ -33,11 +31,11 @@ from cvcore.procedures.monitor.change import Change
 from cvcore.procedures.monitor.declaration import DEFAULT_HORIZON
 from cvcore.procedures.monitor.history import first_rows
 from cvcore.procedures.monitor.linear import WatchedRegression
+from cvcore.procedures.monitor.paths import DetectorPath, WholeBoundary
 from cvcore.procedures.monitor.result import MonitorResult
 from cvcore.procedures.monitor.sieve import WatchSampler
 from cvcore.procedures.monitor.watch import Watch
 from cvcore.procedures.monitor.watched import Watched
-from cvcore.results.path import Path
 
 # By whether the model is a linear regression, and whether the limit law was asked for by name.
 _DEFAULT_COVARIANCES = {(True, False): "hc0", (True, True): "classical", (False, False): "pooled", (False, True): "hc0"}
@@ -162,8 +160,7 @@ class MonitorTest(PreparedTest):
         return (self.timeline.point(self._change.rows.start - 1),) if self._change else ()
 
     def details(self, significance: Significance) -> dict[str, Any]:
-        timeline, watched, (name, series) = self.timeline, self.watched, self.watched.series
-        judged, steps = len(self._reached), self.watch.steps
+        timeline, judged, steps = self.timeline, len(self._reached), self.watch.steps
         details = {
             "history": {"first": timeline.point(0), "last": timeline.point(self.history - 1), "n_obs": self.history},
             "history_test": self._stability and self._stability.to_dict(),
@@ -171,29 +168,17 @@ class MonitorTest(PreparedTest):
             "rows_left": math.inf if steps is None else steps - judged,
             "last_watched": timeline.point(self.history + judged - 1) if judged else None,
             "path": self._path(),
-            "boundary": self._boundary(),
-            "series": {"name": name, **Path(watched.timeline, np.arange(len(series)), series).to_dict()},
+            "boundary": WholeBoundary(self.watch, self._constant, judged),
+            "series": self.watched.series,
             "change": self._change and self._change.to_dict(),
         }
         return details | ({"error_model": self._sieved.series_model.errors.to_dict()} if self._sieved else {})
 
-    def _path(self) -> dict[str, object]:
-        values = self.watched.path
-        kept = extremes(values, MAX_PATH_POINTS.value - 1)
-        if self._alarm is not None:
-            kept = np.union1d(kept, self._alarm - self.history)
-        return Path(self.timeline, self.history + kept, values[kept]).to_dict() | {
-            "boundary": self.watch.boundary_at(kept + 1, self._constant),
-            "points": len(values),
-            "thinned": len(kept) < len(values),
-        }
-
-    def _boundary(self) -> dict[str, object]:
-        """By the count of rows after the history, those to come included. An endless one stops well ahead."""
-        ahead = len(self._reached) + (DEFAULT_HORIZON - 1) * self.history
-        last = min(self.watch.steps or ahead, max(ahead, MAX_PATH_POINTS.value))
-        steps = np.linspace(1, last, min(last, MAX_PATH_POINTS.value)).round().astype(np.int64)
-        return {"step": steps, "value": self.watch.boundary_at(steps, self._constant)}
+    def _path(self) -> DetectorPath:
+        values, alarm = self.watched.path, None if self._alarm is None else self._alarm - self.history
+        indices = np.arange(len(values))
+        boundary = self.watch.boundary_at(indices + 1, self._constant)
+        return DetectorPath(self.timeline, self.history + indices, values, boundary=boundary, alarm=alarm)
 
     def diagnosis(self) -> Diagnosis:
         return self.watched.diagnosis()

@@ -7,14 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from cvcore.arrays import Floats
-from cvcore.data.models import Model, NonlinearRegression, Regression
+from cvcore.data.models import Model
 from cvcore.data.timeline import Timeline
 from cvcore.errors import InputError, Notice
 from cvcore.estimation.diagnostics import Diagnosis
 from cvcore.estimation.regimes import span_of
+from cvcore.results.path import Series
 
 HISTORY = "the history"
-_SINGULAR = 1e-9
+_SINGULAR, _LARGEST = 1e-9, 1e60
 
 
 class Estimates(NamedTuple):
@@ -31,8 +32,8 @@ class Watched(ABC):
     dimensions: int
     # The history alone, for the test of its stability.
     past: Model
-    # What the figure shows: a name and its values.
-    series: tuple[str, Floats]
+    # What the figure shows.
+    series: Series | None
     trends: list[str]
 
     @property
@@ -87,8 +88,10 @@ def singular(covariance: str) -> InputError:
     )
 
 
-def response_of(model: Regression | NonlinearRegression) -> tuple[str, Floats]:
-    """Its name, and its values without any weights."""
-    if isinstance(model, NonlinearRegression):
-        return "Response", np.asarray(model.y, float).ravel()
-    return model.response, model.y if model.row_scales is None else model.y / model.row_scales
+def require_finite(values: Floats, timeline: Timeline) -> None:
+    """`values` are columns by rows, in units of the history's own."""
+    for row in np.flatnonzero(~(np.abs(values) < _LARGEST).all(axis=0))[:1]:
+        raise InputError(
+            f"At {timeline.point(row)} the history's model is undefined, or off by more than {_LARGEST:g} times its "
+            "usual error. Correct that row, or end the data before it with sample_to."
+        )
