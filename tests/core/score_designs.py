@@ -76,6 +76,7 @@ DESIGNS = {
     "variance, t(5)": partial(variance, errors=lambda random, rows: random.standard_t(5, rows)),
     "variance, AR 0.5": partial(variance, errors=partial(autoregression, rho=0.5)),
     "variance, GARCH": partial(variance, errors=garch),
+    "variance, strong GARCH": partial(variance, errors=partial(garch, news=0.15, memory=0.8)),
 }
 
 

@@ -38,7 +38,8 @@ from cvcore.procedures.score_tests.statistic import ScoreStatistic
 from cvcore.simulation.work import expect
 
 _SINGULAR = 1e-12
-_USUAL_LEVEL = 0.05
+_USUAL_LEVEL, _CLEAR_LEVEL = 0.05, 0.005
+_SHORT_FOR_VARIANCE = 200
 
 
 class ScoreTest(ResponseTest):
@@ -214,16 +215,22 @@ class ScoreTest(ResponseTest):
         return "Volatility often clusters, and the limit law then rejects too often." if self._is_of_variance else None
 
     def warnings_on(self, significance: Significance) -> Iterator[Notice]:
-        """Allowing for clustering costs power in a short sample, so say where that decided the answer."""
-        own = significance.p_value
-        if not (self._is_of_variance and own and own.value > _USUAL_LEVEL and self.has_quick_limit_law):
+        """A short sample cannot tell clustered volatility from a break, so say where that may decide the answer."""
+        own, rows = significance.p_value, len(self.timeline)
+        if not (self._is_of_variance and own and self.options.get("null", "sieve") == "sieve"):
             return
-        is_sieve = self.options.get("null", "sieve") == "sieve"
-        if is_sieve and (limit := self.limit_law().p_value(self.observed)) and limit.value <= _USUAL_LEVEL:
+        if _CLEAR_LEVEL < own.value <= _USUAL_LEVEL and rows < _SHORT_FOR_VARIANCE:
+            yield Notice(
+                "short-sample",
+                f"{rows} rows can hide volatility that clusters strongly. With it, a test at 5% rejects up to 10% of "
+                "series without a break, so read this p-value as up to twice as large.",
+            )
+        limit = own.value > _USUAL_LEVEL and self.has_quick_limit_law and self.limit_law().p_value(self.observed)
+        if limit and limit.value <= _USUAL_LEVEL:
             yield Notice(
                 "volatility-clusters",
                 f"Independent errors would give p = {limit.value:.2g}. But volatility that clusters without any break "
-                f"explains these {len(self.timeline):,} rows too, and the p-value allows for that. If you know that "
+                f"explains these {rows:,} rows too, and the p-value allows for that. If you know that "
                 "it does not cluster, use null=bootstrap.",
                 [{"null": "bootstrap"}],
             )
