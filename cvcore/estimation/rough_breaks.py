@@ -67,7 +67,7 @@ def _fill_residuals(data: Floats, moments: Floats, edges: Integers, shortest: in
                 out[m, t] = _residual(data, t, slopes[regime])
 
 
-@kernel(no_cpython_wrapper=True, no_cfunc_wrapper=True)
+@kernel()
 def _regress(upto: Floats, before: Floats, work: Floats, slopes: Floats) -> float:
     """The SSR of the last variable on the others between two running sums. `slopes` times a row is its residual."""
     size = len(work)
@@ -98,7 +98,7 @@ def _residual(data: Floats, row: int, slopes: Floats) -> float:
     return total
 
 
-@kernel(no_cpython_wrapper=True, no_cfunc_wrapper=True)
+@kernel()
 def _move(data: Floats, old: Floats, new: Floats, low: int, high: int, date: int, sums: Floats) -> int:
     """The best date from `low` to `high` for these two fits. The running sums follow it from `date`."""
     best, least, total = low, 0.0, 0.0

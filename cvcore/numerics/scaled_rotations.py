@@ -43,7 +43,7 @@ def _pair(table: Floats, row: int, regressor: int) -> tuple[float, float]:
     return table[row, regressor, 0], table[row, regressor, 1]
 
 
-@kernel(no_cpython_wrapper=True, no_cfunc_wrapper=True)
+@kernel()
 def running_ssr(turns: ScaledTurns, responses: Floats, start: int, step: int, ssr: Floats) -> None:
     """Row t + 1 of `ssr` gets each response's SSR over the first t + 1 rows that `turns` met. Row 0 must be 0."""
     plain, shears, weights = turns

@@ -15,7 +15,7 @@ from numba.extending import intrinsic
 from cvcore.compiled import kernel
 
 # Without its own setting, a function would inherit `fastmath` from whichever kernel calls it first.
-inlined = kernel(forceinline=True, fastmath=False)
+inlined = kernel(allocates=False, forceinline=True, fastmath=False)
 
 
 def _instruction(signature: Any, emit: Callable[..., Any]) -> Any:

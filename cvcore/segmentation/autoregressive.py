@@ -13,14 +13,14 @@ import numpy as np
 from cvcore.arrays import Floats, Integers
 from cvcore.compiled import kernel
 from cvcore.estimation.autoregression import order_of
-from cvcore.segmentation.optimal import relax, trace
+from cvcore.segmentation.optimal import relax
 from cvcore.segmentation.triangles import condense, sweep
 
 # What is left of a sum of squares when other columns explain it.
 _EXPLAINED = 1e-11
 _LEAST_REACH = 18
-_inner = kernel(no_cpython_wrapper=True, no_cfunc_wrapper=True)
-_summing = kernel(no_cpython_wrapper=True, no_cfunc_wrapper=True, fastmath={"reassoc", "contract"})
+_inner = kernel(allocates=False)
+_summing = kernel(allocates=False, fastmath={"reassoc", "contract"})
 
 
 @_summing
@@ -98,14 +98,14 @@ def _refit(
 ) -> None:
     """Correct the coefficients and the errors by least squares on filtered data, from row `first` on.
 
-    The coefficients are each regime's in turn, and then the fixed ones.
+    The coefficients are each regime's in turn, and then the fixed ones. The last row of `normal` is scratch.
     """
     width, regimes = len(series) - 1, len(dates) - 1
     size = regimes * k + width - k
     for j in range(width + 1):
         _whiten(series[j] if j < width else errors, lags, filter_, white[j])
     normal[: size + 1, : size + 1] = 0.0
-    row, shift = np.empty(size + 1), (regimes - 1) * k
+    row, shift = normal[-1, : size + 1], (regimes - 1) * k
     for regime in range(regimes):
         start, stop = max(dates[regime], first), dates[regime + 1]
         settled = min(start + lags[-1], stop) if regime else min(start, stop)
@@ -185,52 +185,28 @@ def _hand_over(
         _add(sign * filter_[i], changes[start:stop], white[start + lags[i] : stop + lags[i]])
 
 
-@kernel()
 def _grid_dates(columns: Floats, floors: Floats, grid: Integers, shortest: int, dates: Integers) -> None:
     """Row m of `dates` gets the partition of least SSR with m breaks, from 0 to the last row."""
-    width, count, most = len(columns), len(grid), len(dates) - 1
-    rows, offsets = condense(columns, grid, floors)
-    tile, totals = np.empty((count, count)), np.full((most + 2, count), np.inf)
-    following = np.zeros((most + 2, count), np.int64)
+    width, count = len(columns), len(grid)
+    tile, totals = np.empty((count, count)), np.empty((len(dates) + 1, count))
+    following = np.zeros(totals.shape, np.int64)
+    totals.fill(np.inf)
     totals[0, -1] = 0.0
-    sweep(rows, offsets, floors, np.zeros((width, width, count)), 0, 0, tile)
+    sweep(*condense(columns, grid, floors), floors, np.zeros((width, width, count)), 0, 0, tile)
     relax(tile, grid, grid, shortest, 0, 0, totals, following)
-    for breaks in range(most + 1):
-        dates[breaks, 0], dates[breaks, breaks + 1] = 0, grid[-1]
-        for number, place in enumerate(trace(following, breaks)):
-            dates[breaks, number + 1] = grid[place]
+    _trace_all(following, grid, dates)
 
 
 @_inner
-def _settle(
-    series: Floats,
-    k: int,
-    dates: Integers,
-    shortest: int,
-    reach: int,
-    lags: Integers,
-    first: int,
-    coefficients: Floats,
-    errors: Floats,
-    white: Floats,
-    normal: Floats,
-) -> float:
-    """The innovations' SSR, with `dates` moved by up to `reach` rows. It leaves the innovations in `white[0]`."""
-    filter_ = np.ones(len(lags))
-    coefficients[:] = 0.0
-    _whiten(series[-1], lags[:1], filter_, errors)
-    _refit(series, k, dates, lags[:1], filter_, first * 0, coefficients, errors, white, normal)
-    _fit_filter(errors, lags, first, filter_, normal)
-    if reach:
-        _move_dates(series, k, dates, shortest, reach, lags, filter_, first, coefficients, errors, white)
-        _fit_filter(errors, lags, first, filter_, normal)
-    _refit(series, k, dates, lags, filter_, first, coefficients, errors, white, normal)
-    _fit_filter(errors, lags, first, filter_, normal)
-    _whiten(errors, lags, filter_, white[0])
-    return _dot(white[0, first:], white[0, first:])
+def _trace_all(following: Integers, grid: Integers, dates: Integers) -> None:
+    for breaks in range(len(dates)):
+        dates[breaks, 0], dates[breaks, breaks + 1], at = 0, grid[-1], 0
+        for number in range(breaks):
+            at = following[breaks + 1 - number, at]
+            dates[breaks, number + 1] = grid[at]
 
 
-@kernel()
+@_inner
 def _fit(
     series: Floats,
     k: int,
@@ -242,17 +218,30 @@ def _fit(
     coefficients: Floats,
     errors: Floats,
     white: Floats,
-) -> Floats:
-    """`_settle` for each row of `partitions`, which runs from 0 to the last row. The arrays keep the last fit."""
-    size = max(len(coefficients), len(lags)) + 1
-    normal, ssr = np.empty((size, size)), np.empty(len(partitions))
+    filter_: Floats,
+    normal: Floats,
+    ssr: Floats,
+) -> None:
+    """The innovations' SSR for each row of `partitions`, whose dates move by up to `reach` rows.
+
+    The arrays keep the last fit, with its innovations in `white[0]`.
+    """
     for n in range(len(partitions)):
         count = 2
         while partitions[n, count - 1] < len(errors):
             count += 1
         dates = partitions[n, :count]
-        ssr[n] = _settle(series, k, dates, shortest, reach, lags, first, coefficients, errors, white, normal)
-    return ssr
+        coefficients[:] = 0.0
+        _whiten(series[-1], lags[:1], filter_, errors)
+        _refit(series, k, dates, lags[:1], filter_, first * 0, coefficients, errors, white, normal)
+        _fit_filter(errors, lags, first, filter_, normal)
+        if reach:
+            _move_dates(series, k, dates, shortest, reach, lags, filter_, first, coefficients, errors, white)
+            _fit_filter(errors, lags, first, filter_, normal)
+        _refit(series, k, dates, lags, filter_, first, coefficients, errors, white, normal)
+        _fit_filter(errors, lags, first, filter_, normal)
+        _whiten(errors, lags, filter_, white[0])
+        ssr[n] = _dot(white[0, first:], white[0, first:])
 
 
 class AutoregressiveFits:
@@ -262,7 +251,8 @@ class AutoregressiveFits:
         self._k, self._shortest, self._max_breaks, self._fixed = k, shortest, max_breaks, shape[0] - 1 - k
         self._lags, self._first = np.array((0, *lags), np.int64), order_of(lags)
         self._coefficients = np.empty((max_breaks + 1) * k + self._fixed)
-        self._white = np.empty(shape)
+        size = max(len(self._coefficients), len(self._lags)) + 1
+        self._white, self._filter, self._normal = np.empty(shape), np.ones(len(self._lags)), np.empty((size + 1, size))
         # Of the last fit.
         self.errors = np.empty(shape[1])
 
@@ -273,8 +263,10 @@ class AutoregressiveFits:
 
     def at(self, series: Floats, partitions: Integers, reach: int = 0) -> Floats:
         """The innovations' SSR for each row of dates, which runs from 0 to the last row, and is moved in place."""
-        arrays = self._coefficients, self.errors, self._white
-        return _fit(series, self._k, self._shortest, reach, self._lags, self._first, partitions, *arrays)
+        arrays = self._coefficients, self.errors, self._white, self._filter, self._normal
+        ssr = np.empty(len(partitions))
+        _fit(series, self._k, self._shortest, reach, self._lags, self._first, partitions, *arrays, ssr)
+        return ssr
 
     def search(self, series: Floats, floors: Floats, grid: Integers, fewest: int) -> tuple[Floats, Integers]:
         """The innovations' SSR and the dates, for `fewest` breaks and more. `grid` runs from 0 to the last row."""

@@ -16,10 +16,9 @@ FAMILIES = ("logit", "probit", "poisson")
 _MOST_STEPS, _MOST_HALVINGS = 200, 50
 # A fit that took more steps may have run off towards a separation, which is no start for the next.
 _STEPS_OF_A_NEIGHBOUR = 4
-_inner = kernel(no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 
-@_inner
+@kernel()
 def _row(family: int, y: float, index: float) -> tuple[float, float, float]:
     """`families.log_likelihood` and `slopes` for one row: its log likelihood, score and curvature."""
     if family == 2:
@@ -39,7 +38,7 @@ def _row(family: int, y: float, index: float) -> tuple[float, float, float]:
     return height, -score if index < 0 else score, near * towards * (towards + size) + far * away * (away - size)
 
 
-@_inner
+@kernel()
 def _add_rows(family: int, data: Floats, start: int, stop: int, coefficients: Floats, sums: Floats) -> None:
     """`sums` holds the curvature's upper triangle, the score as a last column, and the cost in the corner."""
     k = len(coefficients)

@@ -98,7 +98,7 @@ def _programme(tiles: Tiles, cells: Cells, shortest: int, regimes: int) -> tuple
     return totals, following
 
 
-@kernel()
+@kernel(allocates=False)
 def relax(
     tile: Floats,
     low: Integers,
@@ -127,7 +127,6 @@ def relax(
                 held[lane] = total if total <= held[lane] else held[lane]
 
 
-@kernel()
 def trace(following: Integers, breaks: int) -> Integers:
     """The cells of the best partition with this many breaks."""
     places, at = np.empty(breaks, np.int64), 0

@@ -70,7 +70,7 @@ def _alternate(cost: SquaredResiduals, k: int, shortest: int, max_breaks: int) -
     return [partition for partition, _ in fits]
 
 
-@kernel(no_cpython_wrapper=True, no_cfunc_wrapper=True)
+@kernel()
 def _add_row(columns: Floats, t: int, floors: Floats, triangle: Floats, row: Floats) -> None:
     for j in range(len(row)):
         row[j] = columns[j, t]

@@ -31,7 +31,7 @@ def absorb(triangle: Floats, row: Floats, weight: float, floors: Floats) -> None
     triangle[last, last] += weight * row[last] * row[last]
 
 
-@kernel()
+@kernel(allocates=False)
 def fill_triangle(columns: Floats, start: int, stop: int, floors: Floats, triangle: Floats, row: Floats) -> None:
     """The triangle of some rows. `columns` is regressors and then the response, by rows; `row` is scratch."""
     triangle[:] = 0.0
@@ -59,7 +59,8 @@ def condense(columns: Floats, dates: Integers, floors: Floats) -> tuple[Floats, 
     A condensed row has its entries and then its weight.
     """
     width = len(columns)
-    offsets = np.zeros(len(dates), np.int64)
+    offsets = np.empty(len(dates), np.int64)
+    offsets[0] = 0
     for piece in range(len(dates) - 1):
         offsets[piece + 1] = offsets[piece] + min(dates[piece + 1] - dates[piece], width)
     rows, triangle, row = np.zeros((offsets[-1], width + 1)), np.empty((width, width)), np.empty(width)
@@ -79,7 +80,7 @@ def condense(columns: Floats, dates: Integers, floors: Floats) -> tuple[Floats, 
     return rows, offsets
 
 
-@kernel()
+@kernel(allocates=False)
 def merge(rows: Floats, first: int, stop: int, floors: Floats, triangles: Floats, lanes: int, scratch: Floats) -> None:
     """`absorb` condensed rows into the first `lanes` of many triangles, which lie side by side on the last axis.
 

@@ -20,7 +20,7 @@ GeneratorState = NDArray[np.uint64]
 
 # Up to here, the gamma method rejects so often that a plain sum is faster.
 _MOST_DEGREES_SUMMED = 10
-_reproducible = kernel(fastmath=False)
+_reproducible = kernel(allocates=False, fastmath=False)
 
 
 def new_state(stream: np.random.SeedSequence) -> GeneratorState:
@@ -120,7 +120,7 @@ def _is_doubtful(centre: float, offset: float, uniform: float) -> bool:
     return 0.75 * centre * (offset * offset) ** 2 >= uniform * min(1.0, 1 + offset)
 
 
-@_reproducible
+@kernel(fastmath=False)
 def _fill_twice_gamma(state: GeneratorState, shape: float, out: Floats) -> None:
     centre = shape - 1 / 3
     spread = 1 / math.sqrt(9 * centre)
@@ -141,7 +141,7 @@ def _fill_twice_gamma(state: GeneratorState, shape: float, out: Floats) -> None:
         out[i] = 2 * centre * (1 + out[i]) ** 3
 
 
-@_reproducible
+@kernel(fastmath=False)
 def _fill_sum_of_squares(state: GeneratorState, degrees: int, out: Floats) -> None:
     """Each pair of squared normals is -2 log of a uniform, so one logarithm serves all the pairs."""
     term = np.empty(len(out))

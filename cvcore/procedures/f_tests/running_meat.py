@@ -24,7 +24,6 @@ LARGEST_ENTERING_LEVERAGE = 0.9
 _LARGEST_DRIFT, _LARGEST_FALL = 30.0, 1e3
 _LEVERAGE_TOLERANCE = 1e-7
 # Only kernels call these, and wrappers for Python would add to the time to compile.
-_inner = kernel(no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 
 class Anchor(NamedTuple):
@@ -66,7 +65,7 @@ def move_break(anchor: Anchor, lags: int, out: Floats) -> int:
     return _move_break(anchor, sums, lags, out)
 
 
-@_inner
+@kernel()
 def _slide(window: Floats, f: Floats, v: Floats, leaving: int, entering: int) -> None:
     for t, sign in ((leaving, -1.0), (entering, 1.0)):
         if 0 <= t < len(f):
@@ -77,7 +76,7 @@ def _slide(window: Floats, f: Floats, v: Floats, leaving: int, entering: int) ->
                         window[b, a, lane] = fma(factor, v[t, b, lane], window[b, a, lane])
 
 
-@_inner
+@kernel()
 def _tally(table: Floats, window: Floats, spread: Floats, sign: float) -> None:
     """Add the square of the moving sum window'θ to a table, or take it off."""
     (length, width, lanes), left, right = window.shape, spread[0], spread[1]
@@ -109,7 +108,7 @@ def _gather(sums: _Sums, features: Floats, values: Floats, track: int, start: in
         _tally(sums.tables[track], sums.windows[track], sums.spread, 1.0)
 
 
-@_inner
+@kernel()
 def _evaluate(table: Floats, thetas: Floats, spread: Floats) -> Floats:
     """A table's quadratic form at each response's θ."""
     (length, lanes), tiled, packed, pair = thetas.shape, spread[0], np.zeros(table.shape[1]), 0
@@ -124,7 +123,7 @@ def _evaluate(table: Floats, thetas: Floats, spread: Floats) -> Floats:
     return packed
 
 
-@_inner
+@kernel()
 def _within_regimes(sums: _Sums, thetas: Floats, inverse: Floats, columns: Integers) -> Floats:
     """The tables' part of the meat, for all coefficients."""
     width, lanes = columns.shape[1], thetas.shape[2]
@@ -146,7 +145,7 @@ def _within_regimes(sums: _Sums, thetas: Floats, inverse: Floats, columns: Integ
     return meat
 
 
-@_inner
+@kernel()
 def _add_across_break(meat: Floats, anchor: Anchor, thetas: Floats, bread: Floats, date: int, lags: int) -> None:
     _, rows, length, lanes = anchor.values.shape
     features, values, columns = anchor.features, anchor.values, anchor.columns
@@ -184,7 +183,7 @@ def _statistics(
     quadratic_forms(meat, scores, out)
 
 
-@_inner
+@kernel()
 def _move_row(anchor: Anchor, row: int, inverse: Floats, moments: Floats) -> bool:
     """From the new regime to the old, by Sherman and Morrison's formula. False where the row is too influential."""
     for regime in range(2):
@@ -202,7 +201,7 @@ def _move_row(anchor: Anchor, row: int, inverse: Floats, moments: Floats) -> boo
     return True
 
 
-@_inner
+@kernel()
 def _refitted_share(anchor: Anchor, row: int, moments: Floats, change: Floats, squares: Floats) -> float:
     """The most by which any response's SSR lies below the largest sum of the anchor's squared residuals so far.
 
@@ -219,7 +218,7 @@ def _refitted_share(anchor: Anchor, row: int, moments: Floats, change: Floats, s
     return share
 
 
-@_inner
+@kernel()
 def _drift(inverse: Floats) -> float:
     """The distance from the identity."""
     total = 0.0

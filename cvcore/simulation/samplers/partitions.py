@@ -58,10 +58,11 @@ def mean_eigenvalues(partitions: Partitions) -> Floats:
     return np.asarray(np.linalg.eigvalsh(form, UPLO="U")[::-1], np.float64)
 
 
-@kernel()
+@kernel(allocates=False)
 def _fill_bridges(state: GeneratorState, sums: Floats) -> None:
     steps = sums.shape[1] - 1
-    for walk in sums:
+    for coordinate in range(len(sums)):
+        walk = sums[coordinate]
         fill_normal(state, walk)
         walk[0] = 0.0
         for j in range(steps):
@@ -84,7 +85,6 @@ def _fill_distances(sums: Floats, start: int, first_end: int, out: Floats) -> No
             out[j] = fma(two, two, total) if other > c else total
 
 
-@kernel()
 def over_partitions(
     state: GeneratorState, k: int, steps: int, shortest: int, breaks: int, gamma: float, out: Floats
 ) -> None:
@@ -98,9 +98,24 @@ def over_partitions(
     scales, shifts = (gamma / 2 if gamma else 1.0) / lengths, -gamma / 2 * k * (1 - lengths / steps)
     # Entry (r, j): over all ways to split the first j steps into r regimes.
     table = np.empty((breaks + 2, steps + 1))
-    results = out.reshape(len(out), -1)
+    _programme(state, shortest, gamma, scales, shifts, sums, gains, table, out.reshape(len(out), -1))
+
+
+@kernel(allocates=False)
+def _programme(
+    state: GeneratorState,
+    shortest: int,
+    gamma: float,
+    scales: Floats,
+    shifts: Floats,
+    sums: Floats,
+    gains: Floats,
+    table: Floats,
+    results: Floats,
+) -> None:
+    steps, breaks = len(gains) - 1, len(table) - 2
     least = breaks + 1 - results.shape[1]
-    for draw in range(len(out)):
+    for draw in range(len(results)):
         _fill_bridges(state, sums)
         table[:] = 0.0
         table[0, 0] = 1.0 if gamma else 0.0
