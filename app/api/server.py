@@ -3,12 +3,15 @@
 import errno
 import inspect
 import logging.config
+import multiprocessing
 import os
 import signal
 import socket
 import threading
 import time
+from collections.abc import Callable
 from contextlib import closing, suppress
+from functools import partial
 
 import uvicorn
 from uvicorn.supervisors import Multiprocess
@@ -25,6 +28,8 @@ from cvcore.simulation.work import available_cores
 
 log = logging.getLogger("cvcore.server")
 
+# With --workers, uvicorn replaces one that is silent for this long. Its own 5 would never let a busy machine start.
+_SECONDS_TO_START = 120
 _SECONDS_TO_FINISH_REQUESTS = 5
 # Longer than the minute after which most clients and proxies drop an idle connection.
 _KEEP_ALIVE_SECONDS = 75
@@ -53,7 +58,7 @@ def serve(settings: Settings, host: str, port: int, workers: int, *, attached: b
     if attached:
         _attach_to_input()
     config = uvicorn.Config(
-        "app.api.application:create_app",
+        f"{__name__}:{_application.__name__}",
         factory=True,
         host=host,
         port=port,
@@ -63,6 +68,7 @@ def serve(settings: Settings, host: str, port: int, workers: int, *, attached: b
         lifespan="on",
         ws="none",
         timeout_keep_alive=_KEEP_ALIVE_SECONDS,
+        timeout_worker_healthcheck=_SECONDS_TO_START,
         timeout_graceful_shutdown=_SECONDS_TO_FINISH_REQUESTS,
     )
     sockets, server = listen(host, port), uvicorn.Server(config)
@@ -81,20 +87,32 @@ def serve(settings: Settings, host: str, port: int, workers: int, *, attached: b
             raise Refusal("The server did not start. The lines above say why.")
 
 
+def _application() -> object:
+    from app.api.application import create_app
+
+    # Or the processes of --workers would outlive a server that is killed, and keep its port.
+    if server := multiprocessing.parent_process():
+        _stop_after(server.join)
+    return create_app()
+
+
 def _attach_to_input() -> None:
     """Stop when standard input speaks or closes, as it does however the program that holds it ends."""
+    # Ctrl-C in that program's terminal is meant for the program alone. Windows has no sessions.
+    with suppress(AttributeError, OSError):
+        os.setsid()
+    _stop_after(partial(os.read, 0, 1))
 
+
+def _stop_after(wait: Callable[[], object]) -> None:
     def watch() -> None:
         with suppress(OSError):
-            os.read(0, 1)
+            wait()
         # A signal that comes before uvicorn listens for it is lost.
         while True:
             signal.raise_signal(signal.SIGTERM)
             time.sleep(1)
 
-    # Ctrl-C in that program's terminal is meant for the program alone. Windows has no sessions.
-    with suppress(AttributeError, OSError):
-        os.setsid()
     threading.Thread(target=watch, daemon=True).start()
 
 

@@ -4,9 +4,10 @@ import os
 import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import closing, suppress
 from functools import partial
 
+import psutil
 import pytest
 
 import cvcore
@@ -99,3 +100,18 @@ def test_the_service_recovers_when_the_database_comes_back(start_server, unbroke
         assert values_of(server, job) == unbroken
         assert 'cvcore_jobs{status="done"} 1.0' in server.http.get("/metrics").text
         server.stop()
+
+
+@pytest.mark.slow
+def test_no_process_outlives_a_server_that_is_killed(start_server, sqlite_url):
+    server = start_server(sqlite_url, "--workers", "2", compile_at_start="true")
+    children = psutil.Process(server.process.pid).children(recursive=True)
+    assert len(server.workers()) == 3
+    server.kill()
+
+    def is_gone(process):
+        with suppress(psutil.NoSuchProcess):
+            return process.status() == psutil.STATUS_ZOMBIE
+        return True
+
+    wait_until(lambda: all(map(is_gone, children)))
