@@ -80,7 +80,9 @@ def fields_schema(parameters: Iterable[Parameter], **more: Schema) -> Schema:
 
 
 def document(app: FastAPI) -> Schema:
-    schema = get_openapi(title=app.title, version=app.version, description=app.description, routes=app.routes)
+    schema = get_openapi(
+        title=app.title, version=app.version, description=app.description, routes=app.routes, servers=app.servers
+    )
     schema["components"] = {"schemas": SHAPES, "securitySchemes": {"key": {"type": "http", "scheme": "bearer"}}}
     # A key is needed only on a server that has any.
     schema["security"] = [{}, {"key": []}]
