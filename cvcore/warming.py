@@ -26,21 +26,29 @@ _ROWS = 120
 _SETTINGS = {"k": 2, "m": 4, "break": 60, "history": 80, "reps": 199, "alpha": 0.05}
 # Numbers that lead to kernels of their own.
 _VARIED = ({"breaks": 2}, {"breaks": 3}, {"changing": "intercept"}, {"h": 0.3}, {"grid": 50}, {"lags": 2})
+_OTHER_MODELS: tuple[tuple[str, dict[str, Any]], ...] = (
+    ("y ~ x", {"changing": "variance"}),
+    ("count ~ x", {"family": "poisson"}),
+    ("y ~ x + lag(y, 1)", {"null": "sieve"}),
+    ("y ~ x + lag(y, 1)", {"null": "sieve", "covariance": "hac"}),
+    ("y ~ x + lag(y, 1)", {"null": "sieve", "breaks": 2}),
+)
 _FORMULAS = ("y ~ 1", "y ~ x", "y ~ x + lag(y, 1)", "y ~ trend", "y ~ x | z")
 
 
 def compile_common() -> None:
-    """The lookups, and then each test with its defaults."""
+    """The lookups, and then each test with its defaults and with the sieve, to which its warnings lead."""
     for case in _common_cases():
         run_case(case)
 
 
 def all_cases() -> list[Case]:
     laws = [partial(_look_up, name, each) for name, law in LAWS.items() for each in _variations(law)]
+    models = [*product(_FORMULAS, [{}, {"covariance": "hac"}]), *_OTHER_MODELS]
     tests = [
         partial(_test, name, formula, each)
         for name, test in PROCEDURES.items()
-        for formula, each in [*product(_FORMULAS, [{}, {"covariance": "hac"}]), *product(["y ~ x"], _variations(test))]
+        for formula, each in (*models, *product(["y ~ x"], _variations(test)))
     ]
     return [*_common_cases(), *laws, *tests, *(partial(_study, name) for name in PROCEDURES)]
 
@@ -54,7 +62,8 @@ def run_case(case: Case) -> None:
 def _common_cases() -> list[Case]:
     lookups = [partial(_look_up, name, {}) for name in ("sup-f", "avg-f", "exp-f")]
     tests = sorted(PROCEDURES, key=lambda name: name != "breaks")
-    return [*lookups, *(partial(_test, name, formula, {}) for formula in _FORMULAS[:2] for name in tests)]
+    usual = [*product(_FORMULAS[:2], [{}]), ("y ~ x", {"null": "sieve"})]
+    return [*lookups, *(partial(_test, name, formula, each) for formula, each in usual for name in tests)]
 
 
 def _variations(declaration: Declaration) -> Iterator[dict[str, Any]]:
@@ -85,7 +94,7 @@ def _test(name: str, formula: str, options: dict[str, Any]) -> None:
 
     z, u, v = np.random.default_rng(0).normal(size=(3, _ROWS))
     frame = pd.DataFrame({"y": z + u + 2 * (np.arange(_ROWS) >= 50), "x": z + v, "z": z})
-    test = PROCEDURES[name]
+    frame["count"], test = np.round(np.abs(frame["y"])), PROCEDURES[name]
     given = {key + "_" * (key == "break"): value for key, value in {**_settings(test), **options}.items()}
     if name == "post-break" and formula != "y ~ 1":
         given["coefficient"] = "intercept"
