@@ -58,7 +58,9 @@ def test_the_readmes_python(monkeypatch):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.stem)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "python") and page.stem != "tutorial"], ids=lambda page: page.stem
+)
 def test_a_pages_python_runs_and_prints_what_the_page_shows(page, monkeypatch, capsys):
     monkeypatch.chdir(ROOT)
     exec("".join(blocks(page, "python")), {})

@@ -98,7 +98,7 @@ class CollectionReport:
         return [*notes, *method.rest(), f"A series is rejected at {level}, {_RULES[given['adjust']]}."]
 
     def table_warnings(self) -> list[str]:
-        return [each["message"] for each in self.body["warnings"]]
+        return [each["message"] for each in self.body["warnings"] if each["code"] != "p-value-is-upper-bound"]
 
     def notes(self) -> list[str]:
         given = {name: value for name, value in self.body["parameters"].items() if name != "each"}

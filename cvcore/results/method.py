@@ -36,7 +36,8 @@ def title(test: str, parameters: Mapping[str, Any]) -> str:
     response = str(parameters.get("formula") or "").partition(" ~ ")[0].replace("`", "")
     if not response or parameters.get("each"):
         return name
-    return f"{name} {'in' if name.endswith('breaks') else 'for'} {response}"
+    joint = {"test": " for", "breaks": " in"}.get(name.rpartition(" ")[2], ":")
+    return f"{name}{joint} {response}"
 
 
 def credit(test: str, version: str) -> str:

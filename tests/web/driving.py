@@ -8,9 +8,8 @@ from pathlib import Path
 import pytest
 
 from app.web.questions import QUESTIONS
-from tests import support
 from tests.servers import CVCORE
-from tests.support import program
+from tests.support import program, r_library
 
 expect = pytest.importorskip("playwright.sync_api").expect
 
@@ -58,7 +57,7 @@ def run_snippet(page, language, folder=None, **variables):
     variables = {**os.environ, "no_proxy": "127.0.0.1", **variables}
     variables["PATH"] = f"{Path(CVCORE).parent}{os.pathsep}{variables['PATH']}"
     if language == "R":
-        variables["R_LIBS"] = str(support.r_library())
+        variables["R_LIBS"] = str(r_library())
     command = {"R": [program("Rscript"), "-"], "Python": [sys.executable]}.get(language, [program("bash")])
     code = snippet(page, language)
     return subprocess.check_output(command, input=code, cwd=folder, env=variables, text=True, timeout=300)

@@ -128,7 +128,7 @@ def test_errors_stand_beside_their_fields(page):
 @pytest.mark.parametrize(
     ("name", "remedy", "doubt"),
     [
-        ("missing-code.csv", "Use na_values", "code for"),
+        ("missing-code.csv", "Use na_values: -99.99", "far from its other values"),
         ("mixed-frequency.csv", "frequency: quarterly", "mixes"),
         ("stacked-series.csv", "where: ", "told apart by"),
         ("stacked-series.csv", "by: ", "told apart by"),
@@ -137,6 +137,9 @@ def test_errors_stand_beside_their_fields(page):
 )
 def test_one_click_settles_a_warning(page, name, remedy, doubt):
     upload_provider(page, name)
+    if name == "missing-code.csv":
+        field(page, "response").select_option("Ferry")
+        press(page, "Run test")
     warning = page.locator(".warning", has_text=doubt)
     warning.get_by_role("button", name=remedy).first.click()
     expect_plot(page)
@@ -145,6 +148,12 @@ def test_one_click_settles_a_warning(page, name, remedy, doubt):
     settled = conclusion(page).text_content()
     page.reload()
     expect(conclusion(page)).to_have_text(settled)
+
+
+def test_a_phone_is_led_to_the_remedy_for_a_file_that_is_refused(open_page, server):
+    page = open_page(server, **PHONE)
+    upload_provider(page, "dates-across.csv")
+    expect(page.get_by_role("button", name="Use layout: wide")).to_be_in_viewport()
 
 
 def test_after_a_reload_a_remedy_asks_for_the_file(page):

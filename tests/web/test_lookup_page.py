@@ -55,6 +55,12 @@ def test_every_law_has_a_form_that_works(open_page, server):
         field(page, "test").select_option(law["name"])
         for parameter in law["parameters"]:
             expect(field(page, parameter["name"])).to_have_count(1)
+            if parameter["required"]:
+                field(page, parameter["name"]).fill("1")
+        if law["name"] == "udmax":
+            # The double maxima are always simulated. The form keeps this for the laws that follow.
+            page.get_by_text("More options").click()
+            field(page, "reps").fill("2000")
         press(page, "Look up")
         expect(conclusion(page)).to_have_text(law["title"])
         expect_plot(page)
@@ -127,13 +133,14 @@ def test_results_are_filtered_paged_and_opened(open_page, server):
 
 
 def test_results_can_be_told_apart_on_a_phone(open_page, server):
-    for query in ("k=7&alpha=0.05", "k=7&alpha=0.01", "k=7&trim=0.2&alpha=0.01"):
-        server.http.get(f"/v1/critical-values/sup-f?{query}")
+    cases = [(0.15, 5), (0.15, 1), (0.2, 1)]
+    asked = [server.http.get(f"/v1/critical-values/sup-f?k=7&trim={trim}&alpha={level / 100}") for trim, level in cases]
     page = open_page(server, "#/results", viewport={"width": 340, "height": 700})
+    field(page, "distribution").select_option("sup-f")
     rows = page.locator(".results .headline")
-    expect(rows.nth(2)).to_contain_text("k=7, trim=0.155%: 21.")
-    expect(rows.nth(1)).to_contain_text("k=7, trim=0.151%: 26.")
-    expect(rows.nth(0)).to_contain_text("k=7, trim=0.21%: 2")
+    for place, (trim, level), reply in zip((2, 1, 0), cases, asked, strict=True):
+        value = reply.json()["values"][0]["critical_value"]
+        expect(rows.nth(place).locator("span")).to_have_text([f"k=7, trim={trim}", f"{level}%: {value:.4f}"])
     assert all(
         part.evaluate("node => node.scrollHeight <= node.clientHeight") for part in rows.first.locator("*").all()
     )

@@ -43,7 +43,8 @@ export async function dataView(setup) {
     const values = keepsModel ? inputs.values() : { test: FIRST_TEST, ...firstModel(read) };
     show(read, options);
     inputs.set(values);
-    submit();
+    // A refusal leads to the form, but a file that was just read is more likely at fault.
+    submit().then(() => source.status.querySelector("button")?.focus());
   }
 
   function show(read, options) {
@@ -53,9 +54,10 @@ export async function dataView(setup) {
   }
 
   function submit() {
-    run();
+    const running = run();
     // The user may have gone to another view while a file was read.
     if (layout.isConnected) remember("data", asked);
+    return running;
   }
 
   function run() {
@@ -63,7 +65,7 @@ export async function dataView(setup) {
     const request = { method: "POST", body: JSON.stringify({ ...fields, dataset: dataset.id, wait: WAIT }) };
     asked = { dataset: dataset.id, ...reading, test: test.name, ...fields };
     fill(source.status);
-    result.run(inputs.node, async (ask) => {
+    return result.run(inputs.node, async (ask) => {
       const body = await ask(`v1/tests/${test.name}`, request).catch((problem) => {
         // An answer brings the file's warnings with it. Without one, they may be what explains the refusal.
         if (problem.name !== "AbortError") fill(source.status, warnings(dataset.warnings, applyRemedy));
