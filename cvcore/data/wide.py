@@ -23,6 +23,12 @@ _UNNAMED_GRID = [f"column_{at}" for at in range(1, 14)]
 
 def date_names(names: Sequence[str]) -> dict[int, str]:
     """The positions of the names that are dates, with those dates."""
+    return dict(_date_names(tuple(names)))
+
+
+# Each of a wide table's series asks about the same names.
+@lru_cache(maxsize=4)
+def _date_names(names: tuple[str, ...]) -> dict[int, str]:
     bare = {
         at: found[1] if (found := _DRESSED.fullmatch(name)) else name
         for at, name in enumerate(names)

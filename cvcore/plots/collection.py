@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -11,6 +12,7 @@ from cvcore.data.dates import SECONDS_A_DAY, read_dates
 from cvcore.data.texts import Texts
 from cvcore.declarations.registry import PROCEDURES
 from cvcore.plots.canvas import BLUE, GREY, PALE, VERBATIM, Body, add_legend, new_figure, shown
+from cvcore.plots.dates import starts_of
 
 # With more series, their names would not fit a page, and they are counted instead.
 _MOST_NAMED = 60
@@ -62,25 +64,20 @@ def _points(item: Body) -> Iterator[Body]:
 
 
 def _by_date(axes: Axes, items: Sequence[Body]) -> Place | None:
-    wanted = [point["label"] for item in items for point in _points(item)]
-    if None in wanted:
+    labels = list(dict.fromkeys(point["label"] for item in items for point in _points(item)))
+    details = items[0]["result"]["details"]
+    run = None if None in labels else (details.get("series") or details.get("path") or {}).get("label")
+    dates = read_dates(Texts.of(run)) if run else None
+    if not run or dates is None or np.isnan(places := starts_of(labels, run, dates)).any():
         return None
-    # A run of neighbouring labels tells whether 01/02 is in January.
-    labels = list(dict.fromkeys([*wanted, *(items[0]["result"]["details"].get("path", {}).get("label") or ())]))
-    dates, count = read_dates(Texts.of(labels)), len(set(wanted))
-    if dates is None or not dates.periods[:count].all():
-        return None
-    places = dates.starts[:count]
     if not dates.are_numbers and np.ptp(places) < 5 * _SECONDS_A_YEAR:
-        from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
-
         places = places / SECONDS_A_DAY
         axes.xaxis.set_major_locator(locator := AutoDateLocator(maxticks=8))  # type: ignore[no-untyped-call]
         axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
     elif not dates.are_numbers:
         places = 1970 + places / _SECONDS_A_YEAR
         axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 5, 10]))
-    known = dict(zip(labels, places.tolist(), strict=False))
+    known = dict(zip(labels, places.tolist(), strict=True))
     return lambda _, point: known[point["label"]]
 
 

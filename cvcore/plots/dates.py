@@ -7,7 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from cvcore.data.dates import read_dates
+from cvcore.arrays import Floats
+from cvcore.data.dates import Dates, read_dates, read_position
 from cvcore.data.texts import Texts
 from cvcore.plots.canvas import VERBATIM, shown
 
@@ -28,13 +29,22 @@ def label_rows(axes: Axes, rows: Sequence[int], labels: Sequence[str] | None) ->
     axes.set_xticks([rows[i] for i in picked], [shown(labels[i], _LONGEST_LABEL) for i in picked], **VERBATIM)
 
 
+def starts_of(wanted: Sequence[str], run: Sequence[str], dates: Dates) -> Floats:
+    """When scattered labels start, or NaN. Only a run of neighbours, with its `dates`, tells if 01/02 is in January."""
+    known = dict(zip(run, dates.starts.tolist(), strict=True))
+    for label in set(wanted) - known.keys():
+        found = read_position(label, dates, run)
+        known[label] = np.nan if found is None else float(found.starts[0])
+    return np.array([known[label] for label in wanted])
+
+
 def place_of(label: str, labels: Sequence[str], places: Sequence[int]) -> int:
     """Of a date that a path leaves out: among its dates, or beyond its ends at its own pace."""
-    dates = read_dates(Texts.of([*labels, label]))
-    if dates is None or not dates.periods[-1]:
+    dates = read_dates(Texts.of(labels))
+    if dates is None or np.isnan(time := starts_of([label], labels, dates)[0]):
         return places[-1] + 1
-    dated = np.flatnonzero(dates.periods[:-1])
-    times, time, known = dates.times[dated], dates.times[-1], np.asarray(places)[dated]
+    dated = np.flatnonzero(dates.periods)
+    times, known = dates.starts[dated], np.asarray(places)[dated]
     pace = np.ptp(known) / (np.ptp(times) or np.inf)
     return round(float(np.interp(time, times, known) + pace * (time - np.clip(time, times[0], times[-1]))))
 

@@ -38,16 +38,12 @@ class CollectionReport:
         more = f"; and {len(rejected) - _MOST_NAMED:,} more" * (len(rejected) > _MOST_NAMED)
         level = percent(min(given["alpha"], key=lambda alpha: abs(alpha - 0.05)))
         codes = [each["code"] for each in body["warnings"]]
-        doubted = sum(any(each["code"] in _FAILED_CHECKS for each in item["result"]["warnings"]) for item in tested)
         return (
             f"The hypothesis that {PROCEDURES[body['test']].null_hypothesis} is rejected in "
             f"{f'{len(rejected):,}' if rejected else 'none'} of {len(tested):,} series at the {level} level, "
             f"{_RULES[given['adjust']]}{f': {names}{more}' * bool(rejected)}."
-            + f" {failed:,} more could not be tested."
-            * bool(failed)
-            + f" In {doubted:,} series the residuals contradict the test's assumptions, so its p-value may be far off "
-            "there (see the warnings)."
-            * bool(doubted)
+            + f" {failed:,} more could not be tested." * bool(failed)
+            + _failed_checks(tested)
             + " Some p-values cannot reach the adjusted level (see the warnings)."
             * ("adjusted-level-unresolved" in codes)
             + caveat(codes)
@@ -111,6 +107,14 @@ class CollectionReport:
     def numbers(self) -> list[object]:
         """The bare numbers of the format txt: each series' adjusted p-value."""
         return ["nan" if item["adjusted_p_value"] is None else item["adjusted_p_value"] for item in self.body["items"]]
+
+
+def _failed_checks(items: Sequence[Body]) -> str:
+    doubted = [item for item in items if any(each["code"] in _FAILED_CHECKS for each in item["result"]["warnings"])]
+    rejected = sum(item["reject"] for item in doubted)
+    where = f"In {len(doubted):,} series" + f", {rejected:,} of them rejected," * bool(rejected)
+    problem = "the residuals contradict the test's assumptions, so the p-values may be far off (see the warnings)"
+    return f" {where} {problem}." * bool(doubted)
 
 
 def _fills(rows: Sequence[dict[str, str]], name: str) -> bool:

@@ -155,8 +155,10 @@ def test_the_conclusion_tells_of_failed_checks_and_ambiguous_data():
     assert "residuals contradict" in conclusion and "na_values" in conclusion
 
 
-def test_the_figure_puts_every_break_at_its_date():
+@pytest.mark.parametrize("spelling", ["%YQ%q", "%m/01/%Y", "01.%m.%Y"])
+def test_the_figure_puts_every_break_at_its_date(spelling):
     frame = long().sort_values(["country", "date"], ascending=[True, False])[:-20]
+    frame["date"] = frame["date"].dt.asfreq("M", "start").dt.strftime(spelling)
     axes = cvcore.sup_f("y ~ 1", data=frame, index="date", by="country", reps=999).plot().axes[0]
     (rejected,) = (line for line in axes.lines if line.get_label() == "Break, rejected")
     assert list(rejected.get_xdata()) == pytest.approx([2004.75], abs=0.01) and list(rejected.get_ydata()) == [2]
