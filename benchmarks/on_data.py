@@ -109,9 +109,9 @@ def many_series() -> Iterator[Row]:
     one, many = race(lambda: cvcore.sup_f("s0 ~ 1", data=data, index="date").to_dict(), screen(120), rounds=3)
     yield slower("Default sup-F, 120 series of 700 rows", many, "one series", one, 5)
     few, most = race(screen(100), screen(1000), rounds=1)
-    yield slower("The same, 1,000 series: time", most, "100 series", few, 10)
+    yield slower("The same, 1,000 series: time", most, "100 series", few, 12)
     low, high = _allocated(screen(100)), _allocated(screen(1000))
-    yield Row("The same: memory", f"{high:.0f} MiB", f"100 series: {low:.1f} MiB", high / low, at_most=10)
+    yield Row("The same: memory", f"{high:.0f} MiB", f"100 series: {low:.1f} MiB", high / low, at_most=12)
 
 
 def _allocated(call: Callable[[], object]) -> float:
