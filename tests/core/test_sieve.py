@@ -8,7 +8,13 @@ import pytest
 from scipy import stats
 
 import cvcore
+from cvcore.data.models import Regression
+from cvcore.data.timeline import Timeline
+from cvcore.estimation.autoregression import fit_coefficients
+from cvcore.estimation.null_errors import fit_null_errors
 from cvcore.nulls.default_reps import finite_sample_reps
+from cvcore.nulls.matching import MatchedErrors
+from cvcore.simulation.generator import new_state
 from cvcore.simulation.work import Runner, using
 from tests.core.test_f_tests_nulls import Recorder, codes
 from tests.simulated_series import DESIGNS, STABLE, arma, rejection_rate, results, series
@@ -24,6 +30,7 @@ OTHERS = {
     "cusum": cvcore.cusum,
     "chow": partial(cvcore.chow, break_=48),
 }
+SEED = np.random.SeedSequence(0)
 Y = arma(np.random.default_rng(1), 0.6)
 
 
@@ -97,6 +104,24 @@ def test_seasonal_lags_and_lags_of_the_response_are_in_the_error_model():
     assert 4 in seasonal.details["error_model"]["lags"]
     (lagged,) = results(cvcore.sup_f, "A lag of y, 0.9", 1, null="sieve")
     assert lagged.details["error_model"]["lags_of_response"] == 1 and "lagged-response" not in codes(lagged)
+
+
+@pytest.mark.parametrize("ar", [(0.95,), (1.3, -0.35), (0.1, 0, 0, 0.8)])
+def test_a_matched_draw_has_the_models_innovations_and_nearly_its_persistence(ar):
+    rng = np.random.default_rng(0)
+    y, X = arma(rng, *ar), np.c_[np.ones(120), arma(rng, 0.5)]
+    model = fit_null_errors(Regression(y, X, ("intercept", "x"), Timeline.counting(120)))
+    filter_, matched, free = model.autoregression, np.empty((120, 300)), model.draw(new_state(SEED), 300).errors
+    MatchedErrors(model).fill(rng, matched)
+    signs = filter_.whiten(matched) / model.innovations[:, None]
+    assert np.allclose(np.abs(signs), 1) and abs(signs.mean()) < 0.02 and abs(np.mean(signs[2:-1] * signs[3:])) < 0.03
+
+    def persistence(errors):
+        residuals = errors - X @ np.linalg.lstsq(X, errors)[0]
+        return fit_coefficients(residuals.T, filter_.lags).sum(axis=1)
+
+    near, far = (np.mean(np.abs(persistence(each) - persistence(y[:, None]))) for each in (matched, free))
+    assert near < 0.6 * far
 
 
 def test_chow_by_group_has_no_sieve():
