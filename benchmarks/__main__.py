@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import assumptions, engine, on_data, scores, service, starting
+from benchmarks import assumptions, breaks, engine, on_data, scores, service, starting
 from benchmarks.measure import describe_machine
 
 GROUPS = {
@@ -13,6 +13,8 @@ GROUPS = {
     "monitor": engine.monitoring_boundary,
     "memory": engine.simulation_memory,
     "statistics": on_data.against_other_programs,
+    "breaks": breaks.against_other_programs,
+    "breaks-scaling": breaks.scaling,
     "scores": scores.logit,
     "assumptions": assumptions.all_rows,
     "scaling": on_data.scaling,

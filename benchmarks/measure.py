@@ -3,6 +3,7 @@
 import platform
 import re
 import time
+import tracemalloc
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib.metadata import version
@@ -49,6 +50,15 @@ def race(*calls: Callable[[], object], rounds: int = 7) -> list[float]:
 
 def seconds(call: Callable[[], object], rounds: int = 7) -> float:
     return race(call, rounds=rounds)[0]
+
+
+def allocated(call: Callable[[], object]) -> float:
+    """At the peak, in MiB."""
+    tracemalloc.start()
+    call()
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    return peak / 2**20
 
 
 def duration(value: float) -> str:

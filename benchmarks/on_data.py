@@ -2,7 +2,6 @@
 
 import subprocess
 import tempfile
-import tracemalloc
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import count
@@ -11,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import cvcore
-from benchmarks.measure import Row, faster, race, seconds, slower
+from benchmarks.measure import Row, allocated, faster, race, seconds, slower
 from cvcore.arrays import Floats
 from tests.support import program, run_r
 
@@ -91,7 +90,7 @@ def scaling() -> Iterator[Row]:
         few, many = partial(test, *small), partial(test, *large)
         long, short = race(many, partial(_repeat, few, 10), rounds=5)
         yield slower(f"{name}, 1,000,000 rows: time", long, "100,000 rows", short / 10, 12)
-        low, high = _allocated(few), _allocated(many)
+        low, high = allocated(few), allocated(many)
         yield Row(f"{name}: memory", f"{high:.0f} MiB", f"100,000 rows: {low:.1f} MiB", high / low, at_most=12)
 
 
@@ -110,13 +109,5 @@ def many_series() -> Iterator[Row]:
     yield slower("Default sup-F, 120 series of 700 rows", many, "one series", one, 5)
     few, most = race(screen(100), screen(1000), rounds=1)
     yield slower("The same, 1,000 series: time", most, "100 series", few, 12)
-    low, high = _allocated(screen(100)), _allocated(screen(1000))
+    low, high = allocated(screen(100)), allocated(screen(1000))
     yield Row("The same: memory", f"{high:.0f} MiB", f"100 series: {low:.1f} MiB", high / low, at_most=12)
-
-
-def _allocated(call: Callable[[], object]) -> float:
-    tracemalloc.start()
-    call()
-    _, peak = tracemalloc.get_traced_memory()
-    tracemalloc.stop()
-    return peak / 2**20
