@@ -5,6 +5,7 @@ signs, which serve the other tests, would leave every square as it is.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +20,8 @@ _PERSISTENCE = (0.65, 0.8, 0.9, 0.95, 0.98)
 _LONG_NEWS, _LONG_PERSISTENCE, _LONG_ROWS = (0.025,), (0.99, 0.997), 1000
 # In log likelihood: what a break in the variance must gain, and the head start of no clustering at all.
 _BREAK_COST, _CALM_BONUS = 7.0, 0.5
+# Further breaks gain less from noise, and so cost less.
+_BREAK_COST_POWER = 0.65
 _TRIM, _BURN_IN = 0.15, 50
 
 
@@ -53,26 +56,29 @@ def independent_errors(residuals: Floats) -> VolatilityModel:
     return VolatilityModel(Autoregression((), np.empty(0)), 0.0, 0.0, _standardised(residuals))
 
 
-def fit_volatility(residuals: Floats) -> VolatilityModel:
+def fit_volatility(residuals: Floats, spreads: Sequence[Floats] = ()) -> VolatilityModel:
     """By the Gaussian quasi-likelihood on a grid, with or without one break in the variance, whichever fits better.
 
     Clustering that is fitted without a break imitates a real one, and costs all power. Fitted with one, it is
     understated. So a break must gain `_BREAK_COST`, and a prior of √(news / (1 - persistence)) leans towards the strong
     clustering that short samples hide. These constants give the most power at a size of 7.5% under GARCH.
+
+    `spreads` let 2, 3, ... breaks compete too. Each is proportional to every row's standard deviation.
     """
     residuals = _standardised(residuals)
     lags = choose_lags([residuals], 1, lenient=True).lags
     filter_ = Autoregression.fit(residuals, lags).within(0.999) if lags else Autoregression((), np.empty(0))
     plain = _standardised(filter_.whiten(residuals)[filter_.order :])
-    grid, (levelled, gain) = _grid(len(plain)), _without_break(plain)
-    heights = np.array([_heights(plain**2, grid), _heights(levelled**2, grid) + gain])
+    grid, more = _grid(len(plain)), (_levelled(plain, each[filter_.order :]) for each in spreads)
+    fits = [(plain, 0.0), _without_break(plain), *more]
+    heights = np.array([_heights(errors**2, grid) + gain for errors, gain in fits])
     # Heavy tails widen the likelihood ratio's null distribution, by half the variance of a squared shock.
-    heights *= min(2 / max(float(np.mean(_shocks(levelled, *grid[heights[1].argmax()]) ** 4)) - 1, 1e-9), 1)
-    heights[1] -= _BREAK_COST
+    heights *= min(2 / max(float(np.mean(_shocks(fits[-1][0], *grid[heights[-1].argmax()]) ** 4)) - 1, 1e-9), 1)
+    heights -= _BREAK_COST * np.arange(len(fits))[:, None] ** _BREAK_COST_POWER
     prior = np.append(_CALM_BONUS, np.log(grid[1:, 0] / (1 - grid[1:].sum(axis=1))) / 2)
-    has_break, best = divmod(int((heights + prior).argmax()), len(grid))
+    breaks, best = divmod(int((heights + prior).argmax()), len(grid))
     news, memory = grid[best].tolist()
-    return VolatilityModel(filter_, news, memory, _shocks(levelled if has_break else plain, news, memory))
+    return VolatilityModel(filter_, news, memory, _shocks(fits[breaks][0], news, memory))
 
 
 def _grid(rows: int) -> Floats:
@@ -91,7 +97,12 @@ def _without_break(errors: Floats) -> tuple[Floats, float]:
     before, after = np.maximum(before, 1e-12), np.maximum(after, 1e-12)
     gains = -(dates * np.log(before) + (rows - dates) * np.log(after)) / 2
     best = int(gains.argmax())
-    return errors / np.sqrt(np.where(np.arange(rows) < dates[best], before[best], after[best])), float(gains[best])
+    return _levelled(errors, np.sqrt(np.where(np.arange(rows) < dates[best], before[best], after[best])))
+
+
+def _levelled(errors: Floats, spreads: Floats) -> tuple[Floats, float]:
+    spreads = spreads * (np.sqrt(np.mean((errors / spreads) ** 2)) + 1e-150)
+    return errors / spreads, -float(np.log(spreads).sum())
 
 
 def _standardised(values: Floats) -> Floats:

@@ -46,9 +46,9 @@ class LikelihoodDating(Dating):
         weights = np.ones(len(y)) if model.row_weights is None else model.row_weights / model.row_weights.mean()
         work.expect(2e-7 * X.size)
         index = X @ fit_family(model)
-        changing, fixed = (
-            math.sqrt(len(y)) * span_of(without_levels(X[:, each])) for each in (plan.changing, plan.fixed)
-        )
+        changing, whole = (span_of(without_levels(each)) for each in (X[:, plan.changing], X))
+        fixed = np.linalg.svd(whole - changing @ (changing.T @ whole), full_matrices=False).U[:, : len(plan.fixed)]
+        changing, fixed = math.sqrt(len(y)) * changing, math.sqrt(len(y)) * fixed
         if X.shape[1] == 1 and not np.ptp(X):
             changing = np.ones_like(X)
         return cls(plan, covariance, LikelihoodCost(model.family, y, weights, changing, fixed, index, plan.shortest))
@@ -86,10 +86,10 @@ class LikelihoodDating(Dating):
     def without_estimates(self, breaks: int) -> list[int]:
         return np.flatnonzero(self.likeliest(breaks).separated).tolist()
 
-    def _dispersion(self, breaks: int) -> float:
+    def _dispersion(self, breaks: int, covariance: Covariance) -> float:
         """The variance of the scores over what the likelihood takes it to be, as a mean over the coefficients."""
         _, roots, residuals = self._linearised(breaks)
-        basis, covariance = span_of(self._cost.X * roots[:, None]), self.covariance
+        basis = span_of(self._cost.X * roots[:, None])
         if not covariance.is_robust or len(basis) <= basis.shape[1] + 3:
             return self.known_variance or float(np.mean(residuals**2))
         return float(np.trace(covariance.long_run_sum(basis * residuals[:, None])) / basis.shape[1])
@@ -97,8 +97,9 @@ class LikelihoodDating(Dating):
     def sup_f(self, breaks: int) -> float:
         if self.fits_perfectly(0):
             return 0.0
-        # Rows that are predicted exactly say nothing of the dispersion.
-        dispersion = self._dispersion(0 if self.without_estimates(breaks) or self.fits_perfectly(breaks) else breaks)
+        # Where every row is predicted exactly, only the fit without breaks has residuals, and the breaks are in them.
+        is_exact = self.fits_perfectly(breaks)
+        dispersion = self._dispersion(0, Covariance()) if is_exact else self._dispersion(breaks, self.covariance)
         return max(self.partitions[0].cost - self.partitions[breaks].cost, 0) / max(dispersion, 1e-100) / breaks
 
     def measures(self, breaks: int) -> dict[str, float]:
@@ -113,7 +114,10 @@ class LikelihoodDating(Dating):
         if method == "bai":
             return bai_intervals(self.fit(breaks), self.covariance.is_robust, level)
         fit, shortest, intervals = self.likeliest(breaks), self.plan.shortest, []
-        dates, reach = (0, *fit.partition.dates, self.plan.rows), cut_off(level) * max(self._dispersion(breaks), 1)
+        dates, reach = (
+            (0, *fit.partition.dates, self.plan.rows),
+            cut_off(level) * max(self._dispersion(breaks, self.covariance), 1),
+        )
         for number in range(1, breaks + 1):
             start, stop = dates[number - 1], dates[number + 1]
             candidates = np.arange(start + shortest, stop - shortest + 1)

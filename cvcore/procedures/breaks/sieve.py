@@ -20,19 +20,13 @@ from cvcore.estimation.feedback import find_feedback
 from cvcore.estimation.least_squares import fit_ols
 from cvcore.procedures.breaks.dating import PERFECT_FIT, Dating
 from cvcore.procedures.breaks.declaration import ALGORITHM, FEWEST_DEFAULT_REPS
+from cvcore.procedures.breaks.lags import sieve_lags, with_spares
 from cvcore.procedures.breaks.plan import Plan
 from cvcore.procedures.breaks.steps import POWER, Step, Steps
 from cvcore.segmentation.autoregressive import AutoregressiveFits
 from cvcore.simulation import work
 from cvcore.simulation.generator import new_state
 
-# In the choice of lags. The first break is dear and further ones cheaper, as what they gain from noise falls too.
-_FIRST_BREAK_COST, _LEAST_BREAK_COST, _BREAK_COST_POWER = 0.97, 0.6, 0.7
-# What a lag must gain: to be drawn with, and to be beyond doubt. The statistic has only the latter, since it keeps its
-# level with too few lags and loses power with too many.
-_LAG_COST, _SURE_LAG_COST = 2.5, 7.0
-# A sure order above 1 is the mark of errors that no short filter fits, such as a moving average.
-_SPARE_LAGS = 2
 # A sample that takes longer is long enough for the choice of lags to tell a drift from breaks.
 _COST_OF_SECOND_OPINION = 0.3
 _AUTOCORRELATED_REGRESSOR = 0.25
@@ -111,21 +105,9 @@ class SieveSampler:
 class Sieve(Steps):
     def __init__(self, dating: Dating, alpha: Fraction, options: Options) -> None:
         super().__init__(dating, alpha, options)
-        residuals, k = dating.errors_with_breaks(), dating.plan.k
-        counts = np.arange(len(residuals))
-        costs = _FIRST_BREAK_COST * np.maximum(counts**_BREAK_COST_POWER, _LEAST_BREAK_COST * counts)
-        likely, sure = (
-            choose_lags(residuals, k, break_costs=costs, lag_cost=each) for each in (_LAG_COST, _SURE_LAG_COST)
-        )
-        self.lags, self._errors = likely.lags, residuals[likely.breaks]
-        self._few_lags, self._lags_without_breaks = (
-            min(sure.lags, self.lags, key=len),
-            choose_lags(residuals[:1], k).lags,
-        )
-        # Doubtful lags matter only if they add persistence. Without the others the test is at worst cautious.
-        longer, shorter = (Autoregression.fit(self._errors, each).persistence for each in (self.lags, (1,)))
-        if self._few_lags == (1,) and longer <= shorter:
-            self.lags = (1,)
+        residuals = dating.errors_with_breaks()
+        self._few_lags, self.lags, self._errors = sieve_lags(residuals, dating.plan.k)
+        self._lags_without_breaks = choose_lags(residuals[:1], dating.plan.k).lags
         self._stable = self._working(0)
         self._feedback = find_feedback(self._stable.regression)
         self.held_fixed = self._feedback.held_fixed
@@ -163,12 +145,10 @@ class Sieve(Steps):
             return None
         test = replace(self._test(self._stable, 0), lags=lags)
         is_quick = test.cost_per_draw * FEWEST_DEFAULT_REPS <= _COST_OF_SECOND_OPINION
-        return self._step_with(self._stable, test, lags) if is_quick else None
+        return self._step_with(self._stable, test, with_spares(lags, len(self._errors))) if is_quick else None
 
     def _step_with(self, plan: Plan, test: FurtherBreaks, lags: tuple[int, ...]) -> Step:
         series, size, feedback = plan.cost.columns, plan.coefficients(test.breaks), self._feedback
-        if len(test.lags) > 1 and len(lags) == lags[-1] <= plan.rows // 8 - _SPARE_LAGS:
-            lags = tuple(range(1, len(lags) + _SPARE_LAGS + 1))
         work.expect(1e-8 * plan.rows * size * (100 + size))
         statistic, dates = test.of(series, test.fits())
         model = fit_error_model(plan.regression, lags, dates.tolist(), plan.changing, feedback)

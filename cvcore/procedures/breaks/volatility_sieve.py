@@ -15,6 +15,7 @@ from cvcore.procedures.breaks.steps import POWER, Step, Steps
 from cvcore.simulation import work
 
 _CELLS_AT_A_TIME = 2**18
+_LIGHTEST_TAILS = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,11 +63,7 @@ class VarianceSampler:
         gains = ((null - others) / np.arange(1, len(others) + 1)[:, None] ** POWER).max(axis=0, initial=0)
         levelled = squares / self.spreads[:, None] ** 2
         tails = np.maximum((levelled / levelled.mean(axis=0)).var(axis=0) / 2, _LIGHTEST_TAILS)
-        return np.asarray(gains / tails**STUD)
-
-
-_LIGHTEST_TAILS = 0.1
-STUD = 1.0
+        return np.asarray(gains / tails)
 
 
 class VolatilitySieve(Steps):
@@ -82,8 +79,9 @@ class VolatilitySieve(Steps):
 
     def _step(self, breaks: int) -> Step:
         plan, (_, residuals, spreads) = self._dating.plan, self._dating.shown(breaks)
-        work.expect(2e-6 * plan.rows)
-        model = fit_volatility(residuals / spreads)
+        work.expect(1e-6 * plan.rows * (plan.max_breaks + 1))
+        further = [self._dating.shown(more).fitted / spreads for more in range(breaks + 2, plan.max_breaks + 1)]
+        model = fit_volatility(residuals / spreads, further)
         sampler = VarianceSampler(
             self._grid(breaks), plan.shortest, plan.max_breaks, breaks, spreads, self._basis, model
         )

@@ -113,7 +113,7 @@ def _why_more(body: Body, ways: list[str]) -> str:
             return f", but their limit law can reject too often, and by simulation {p_value(step)} for any more"
         return f", but chance explains {them} as well ({p_value(step)})"
     if select == "sequential":
-        return ": the sequential tests add one break at a time, and can stop short where changes offset each other"
+        return f": {_why_sequential_stops(body, found)}"
     if select in ("bic", "lwz"):
         return f": {WAYS[select]} asks more of each break, and so misses small ones"
     return ""
@@ -129,10 +129,15 @@ def _why_fewer(body: Body, ways: list[str], count: int, alpha: float) -> str:
             return f": {cause} alone explains {them} as well ({p_value(step)})"
         return f": the evidence for more falls short of the {percent(alpha)} level ({p_value(step)})"
     criteria = [WAYS[way] for way in ways if way != "sequential"]
-    tests = "they" if len(ways) == 1 else "the tests"
-    reasons = [f"{tests} add one break at a time, and one that is left out can hide the next"] * ("sequential" in ways)
+    reasons = [_why_sequential_stops(body, count)] if "sequential" in ways else []
     reasons += [f"{listed(criteria)} ask{'s' * (len(criteria) == 1)} more of each break"] if criteria else []
     return f": {', and '.join(reasons)}"
+
+
+def _why_sequential_stops(body: Body, count: int) -> str:
+    test, name = body["details"]["sequential"][count], f"sup F({count + 1}|{count})" if count else "sup F(1)"
+    is_masked = max(body["details"]["selected"].values()) > count + 1
+    return f"{name} falls short ({p_value(test)})" + ", as one break that is left out can hide another" * is_masked
 
 
 def _cause(step: Body) -> str | None:
