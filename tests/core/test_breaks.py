@@ -9,6 +9,9 @@ from scipy.signal import lfilter
 
 import cvcore
 from cvcore import InputError
+from cvcore.procedures.breaks import intervals
+from cvcore.simulation import work
+from tests.core.break_designs import coverage, right_number
 from tests.support import EXAMPLE_DATA, run_r
 
 NILE, MACRO = (pd.read_csv(EXAMPLE_DATA / name) for name in ("nile.csv", "us-macro.csv"))
@@ -103,6 +106,40 @@ def test_the_limits_of_the_search_are_warned_of_with_a_remedy_that_works():
     assert "regime-at-minimum" in codes(late)
 
 
+def test_the_interval_holds_the_dates_whose_likelihood_with_ar_errors_is_near_the_highest(monkeypatch):
+    monkeypatch.setattr(intervals, "_CLEARLY_WIDER", np.inf)
+    y = sample(120, shifts=(0, 0), ar=0.4)["y"].to_numpy() + 1.5 * (np.arange(120) >= 50)
+    found = cvcore.find_breaks(y, breaks=1, **QUICK)
+    assert found.details["errors"]["lags"] == (1,)
+
+    def height(date):
+        X = np.column_stack((np.ones(120), np.arange(120) >= date))
+        fits = (np.linalg.lstsq(X[1:] - rho * X[:-1], y[1:] - rho * y[:-1]) for rho in np.linspace(0, 0.7, 36))
+        return 119 * np.log(min(fit[1][0] for fit in fits))
+
+    dates = np.arange(18, 103)
+    heights = np.array([height(date) for date in dates])
+    kept = dates[heights - heights.min() <= -2 * np.log(1 - np.sqrt(0.95))]
+    assert (found.breaks[0].lower.row, found.breaks[0].upper.row) == (kept[0], kept[-1])
+
+
+def test_a_long_samples_intervals_are_those_of_refitting_at_every_date(monkeypatch):
+    frame = sample(900, shifts=(0, 0.5, 0), ar=0.4)
+    every = cvcore.find_breaks("y ~ x + z", data=frame, breaks=2, **QUICK)
+    monkeypatch.setattr(intervals, "_MOST_CELLS", 0)
+    assert cvcore.find_breaks("y ~ x + z", data=frame, breaks=2, **QUICK).breaks == every.breaks
+
+
+def test_a_long_search_reports_progress_and_can_be_stopped():
+    class Impatient(work.Runner):
+        def report(self, share):
+            if 0.5 < share < 1:
+                raise TimeoutError
+
+    with work.using(Impatient()), pytest.raises(TimeoutError):
+        cvcore.find_breaks(sample(3000)["y"], max_breaks=25, trim=0.02)
+
+
 def test_steps_without_noise_are_all_found():
     found = cvcore.find_breaks(np.repeat([1.0, 3.0, 2.0], 20), **QUICK)
     assert [(each.lower.row, each.row, each.upper.row) for each in found.breaks] == [(20, 20, 20), (40, 40, 40)]
@@ -150,7 +187,6 @@ def test_the_figure_has_the_series_the_regimes_and_the_interval():
 
 @pytest.mark.slow
 def test_the_real_interest_rate_as_bai_and_perron_report_it():
-    """Their Table I (2003), whose sample starts in 1961Q1."""
     rate = np.array(run_r("data(RealInt, package='strucchange'); cat('[', paste(RealInt, collapse=','), ']')"))
     found = cvcore.find_breaks(rate, select="sequential", date_interval="bai")
     assert [each.row for each in found.breaks] == [24, 47, 79]
@@ -173,3 +209,22 @@ def test_dates_and_bais_intervals_agree_with_strucchange():
     found = cvcore.find_breaks("y ~ x + z", data=frame, breaks=2, covariance="classical", date_interval="bai")
     ours = [point.row for each in found.breaks for point in (each.lower, each, each.upper)]
     assert ours == run_r(f"{vectors.replace(', ', ',' + chr(10))}\n{script}")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "least"),
+    [
+        *((name, 0.93) for name in ("AR 0.8", "overlapping", "spread follows an autocorrelated x")),
+        *((name, 0.925) for name in ("logit, AR 0.6, 100 rows", "IV, 100 rows", "variance, GARCH, 100 rows")),
+        *((name, 0.85) for name in ("two breaks", "three breaks, AR 0.3", "a break in Poisson")),
+    ],
+)
+def test_the_number_of_breaks_is_mostly_right(name, least):
+    assert right_number(name, 200) >= least - 2.5 * np.sqrt(least * (1 - least) / 200)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["one break, AR 0.5", "a break in logit", "a break in IV", "a break in variance"])
+def test_the_interval_covers_the_date(name):
+    assert coverage(name, 150) >= 0.95 - 2.5 * np.sqrt(0.95 * 0.05 / 150)

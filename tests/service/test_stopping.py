@@ -61,6 +61,7 @@ def busy_job(server, test, rows, **fields):
     [
         ("sup-f", 80_000, {"breaks": 3, "null": "finite-sample"}),
         ("exp-f", 2_500, {"breaks": 3, "null": "asymptotic"}),
+        ("breaks", 80_000, {"max_breaks": 25, "trim": 0.01, "reps": 9999}),
     ],
 )
 def test_cancelling_frees_the_cores(start_server, sqlite_url, test, rows, fields):

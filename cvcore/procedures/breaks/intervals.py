@@ -118,7 +118,7 @@ def _log_ssr_without_refits(
 
 def with_refits(held: Floats, refitted: Callable[[Integers], Floats]) -> Floats:
     """What refitting takes off `held` is smooth in the date, so it is interpolated between some places in it."""
-    best, steps = int(held.argmin()), 2 ** np.arange(len(held).bit_length())
+    best, steps = int(held.argmin()), np.geomspace(1, len(held), 24).astype(np.int64)
     places = np.concatenate((best - steps, [best], best + steps, np.linspace(0, len(held) - 1, 17).astype(np.int64)))
     places = np.unique(np.clip(places, 0, len(held) - 1))
     gains = held[places] - refitted(places)
