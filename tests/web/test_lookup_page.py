@@ -58,9 +58,10 @@ def test_every_law_has_a_form_that_works(open_page, server):
             if parameter["required"]:
                 field(page, parameter["name"]).fill("1")
         if law["name"] == "udmax":
-            # The double maxima are always simulated. The form keeps this for the laws that follow.
+            # The double maxima are always simulated. The form keeps these for WDmax.
             page.get_by_text("More options").click()
             field(page, "reps").fill("2000")
+            field(page, "grid").fill("100")
         press(page, "Look up")
         expect(conclusion(page)).to_have_text(law["title"])
         expect_plot(page)

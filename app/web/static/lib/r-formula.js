@@ -66,7 +66,7 @@ function called(text, scope) {
   const [x, k = "1"] = items.map((item) => expression(item, scope));
   if (name === "lag") return `L(${x}, ${k})`;
   if (name === "lead") return `L(${x}, -(${k}))`;
-  if (name === "diff" && /^\d+$/.test(k)) return `I(${x} - L(${x}, ${k}))`;
+  if (name === "diff" && /^\d+$/.test(k)) return `I(${/[<>=&|!]/.test(x) ? `(${x})` : x} - L(${x}, ${k}))`;
   if (!SAME_FUNCTIONS.has(name)) throw new NoTwin();
   return `${name}(${expression(inside, scope)})`;
 }

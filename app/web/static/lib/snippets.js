@@ -48,7 +48,7 @@ function stata(name, url) {
  * R and Python fetch the data as it was read, since their own readers could take a provider's file differently.
  * `test` has the `function` of that name and all the `parameters` of its form. `reading` is how the file was read.
  */
-export function testSnippets(test, fields, dataset, reading) {
+export function testSnippets(test, fields, dataset, reading, warnings) {
   const url = absolute(withQuery(`v1/datasets/${dataset.id}`, { format: "csv" }));
   const columns = dataset.columns.map((column) => column.name);
   // As a number, the month 1979.10 would become 1979.1.
@@ -58,15 +58,15 @@ export function testSnippets(test, fields, dataset, reading) {
   const parts = Object.entries({ dataset: dataset.id, ...fields }).map(([name, text]) => `--form-string ${shellWord(`${name}=${text}`)}`);
   const command = test.name === "breaks" ? "breaks" : `test ${test.name}`;
   return joined({
-    R: testInR(test, fields, url, columns, asText),
-    Python: testInPython(test, fields, url, columns, asText),
+    R: testInR(test, fields, { url, columns, asText, isReversed: warnings.some(({ code }) => code === "rows-reversed") }),
+    Python: testInPython(test, fields, { url, columns, asText }),
     Command: [[`cvcore ${command} ${shellWord((dataset.name ?? "FILE").replace(/^-/, "./-"))}`, ...flags].join(" \\\n    ")],
     curl: [[`${curl()} "${absolute(`v1/tests/${test.name}`)}"`, ...parts].join(" \\\n    ")],
   });
 }
 
-function testInR(test, { formula, where, ...options }, url, columns, asText) {
-  const isWhole = !where && !options.frequency && !options.by && !options.sort;
+function testInR(test, { formula, where, ...options }, { url, columns, asText, isReversed }) {
+  const isWhole = !where && !isReversed && !options.frequency && !options.by && !options.sort;
   // The package hands a nonlinear formula to the server as it stands.
   const model = formula && (options.start_values ? quoted(formula) : rFormula(formula, columns, isWhole && "seq_len(nrow(d))"));
   const condition = where && rCondition(where, columns);
@@ -85,7 +85,7 @@ function testInR(test, { formula, where, ...options }, url, columns, asText) {
   ];
 }
 
-function testInPython(test, { formula, ...options }, url, columns, asText) {
+function testInPython(test, { formula, ...options }, { url, columns, asText }) {
   const items = [formula && quoted(formula), "data=frame", ...keywords(PYTHON, options, test.parameters, { columns })];
   return [
     ...pythonStart("cvcore"),

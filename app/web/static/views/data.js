@@ -71,7 +71,7 @@ export async function dataView(setup) {
         if (problem.name !== "AbortError") fill(source.status, warnings(dataset.warnings, applyRemedy));
         throw problem;
       });
-      const code = codeBox(testSnippets(test, fields, dataset, reading));
+      const code = codeBox(testSnippets(test, fields, dataset, reading, body.warnings));
       const [sentence, picture, ...rest] = await testAnswer(body, applyRemedy);
       return [sentence, picture, toForm, rest, code, provenance(body)];
     });
