@@ -15,13 +15,17 @@ const pythonStart = (...modules) => [
   "",
   ...ifKey('key = {"Authorization": "Bearer " + os.environ["CVCORE_API_KEY"]}'),
 ];
-const readCsv = (name, url, ...more) => call(`${name} = pd.read_csv`, [quoted(url), ...more, ...ifKey("storage_options=key")]);
-const joined = (languages) => Object.fromEntries(Object.entries(languages).map(([name, lines]) => [name, lines.join("\n")]));
+const readCsv = (name, url, ...more) =>
+  call(`${name} = pd.read_csv`, [quoted(url), ...more, ...ifKey("storage_options=key")]);
+const joined = (languages) =>
+  Object.fromEntries(Object.entries(languages).map(([name, lines]) => [name, lines.join("\n")]));
 
 /** `requests` is { variable name: [path, fields] }. */
 export function lookupSnippets(law, requests) {
   const each = (line) =>
-    Object.entries(requests).map(([name, [path, fields]]) => line(name, absolute(withQuery(path, { ...fields, format: "csv" }))));
+    Object.entries(requests).map(([name, [path, fields]]) =>
+      line(name, absolute(withQuery(path, { ...fields, format: "csv" }))),
+    );
   const inR = Object.values(requests).map(([path, fields]) => {
     const route = path.split("/")[1];
     const options = keywords(R, fields, [...law.parameters, STATISTIC], { lists: route === "tables" });
@@ -54,13 +58,24 @@ export function testSnippets(test, fields, dataset, reading, warnings) {
   // As a number, the month 1979.10 would become 1979.1.
   const place = columns.indexOf(fields.index);
   const asText = /^\d+\.\d+$/.test(dataset.preview[0]?.[place]) ? [fields.index] : [];
-  const flags = Object.entries({ ...reading, ...fields }).map(([name, text]) => `--${name.replaceAll("_", "-")}=${shellWord(text)}`);
-  const parts = Object.entries({ dataset: dataset.id, ...fields }).map(([name, text]) => `--form-string ${shellWord(`${name}=${text}`)}`);
+  const flags = Object.entries({ ...reading, ...fields }).map(
+    ([name, text]) => `--${name.replaceAll("_", "-")}=${shellWord(text)}`,
+  );
+  const parts = Object.entries({ dataset: dataset.id, ...fields }).map(
+    ([name, text]) => `--form-string ${shellWord(`${name}=${text}`)}`,
+  );
   const command = test.name === "breaks" ? "breaks" : `test ${test.name}`;
   return joined({
-    R: testInR(test, fields, { url, columns, asText, isReversed: warnings.some(({ code }) => code === "rows-reversed") }),
+    R: testInR(test, fields, {
+      url,
+      columns,
+      asText,
+      isReversed: warnings.some(({ code }) => code === "rows-reversed"),
+    }),
     Python: testInPython(test, fields, { url, columns, asText }),
-    Command: [[`cvcore ${command} ${shellWord((dataset.name ?? "FILE").replace(/^-/, "./-"))}`, ...flags].join(" \\\n    ")],
+    Command: [
+      [`cvcore ${command} ${shellWord((dataset.name ?? "FILE").replace(/^-/, "./-"))}`, ...flags].join(" \\\n    "),
+    ],
     curl: [[`${curl()} "${absolute(`v1/tests/${test.name}`)}"`, ...parts].join(" \\\n    ")],
   });
 }
@@ -68,14 +83,22 @@ export function testSnippets(test, fields, dataset, reading, warnings) {
 function testInR(test, { formula, where, ...options }, { url, columns, asText, isReversed }) {
   const isWhole = !where && !isReversed && !options.frequency && !options.by && !options.sort;
   // The package hands a nonlinear formula to the server as it stands.
-  const model = formula && (options.start_values ? quoted(formula) : rFormula(formula, columns, isWhole && "seq_len(nrow(d))"));
+  const model =
+    formula && (options.start_values ? quoted(formula) : rFormula(formula, columns, isWhole && "seq_len(nrow(d))"));
   const condition = where && rCondition(where, columns);
   if (model === null || condition === null) {
-    return [`# R's grammar differs in this ${model === null ? "formula" : "condition"}. See ?${test.function} to write it there.`];
+    return [
+      `# R's grammar differs in this ${model === null ? "formula" : "condition"}. See ?${test.function} to write it there.`,
+    ];
   }
   const source = storedKey() ? `url(${quoted(url)}, headers = key)` : quoted(url);
   const classes = asText.map((name) => `colClasses = c(${quoted(name)} = "character")`);
-  const items = [model, "data = d", condition && `where = ${condition}`, ...keywords(R, options, test.parameters, { columns })];
+  const items = [
+    model,
+    "data = d",
+    condition && `where = ${condition}`,
+    ...keywords(R, options, test.parameters, { columns }),
+  ];
   return [
     ...rStart(),
     ...ifKey('key <- c(Authorization = paste("Bearer", Sys.getenv("CVCORE_API_KEY")))'),
@@ -89,7 +112,13 @@ function testInPython(test, { formula, ...options }, { url, columns, asText }) {
   const items = [formula && quoted(formula), "data=frame", ...keywords(PYTHON, options, test.parameters, { columns })];
   return [
     ...pythonStart("cvcore"),
-    readCsv("frame", url, 'na_values=""', "keep_default_na=False", ...asText.map((name) => `dtype={${quoted(name)}: str}`)),
+    readCsv(
+      "frame",
+      url,
+      'na_values=""',
+      "keep_default_na=False",
+      ...asText.map((name) => `dtype={${quoted(name)}: str}`),
+    ),
     call(`result = cvcore.${test.function}`, items.filter(Boolean)),
     "print(result.summary())",
   ];

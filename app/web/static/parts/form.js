@@ -78,7 +78,11 @@ export function chooser(name, declarations, parametersOf, { questions, fieldOpti
   const node = element("div", { class: "stack" }, questions && labelled("question", question), head, usual, more);
   const named = (wanted) => declarations.find((each) => each.name === wanted);
   const chosen = () => named(choice.value);
-  const offer = () => fill(choice, groups[question.value].map((value) => element("option", { value }, named(value).title)));
+  const offer = () =>
+    fill(
+      choice,
+      groups[question.value].map((value) => element("option", { value }, named(value).title)),
+    );
 
   function show(values, isKept = () => true) {
     head.querySelector(".help").textContent = chosen().description;

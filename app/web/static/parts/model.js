@@ -14,7 +14,9 @@ const inFormula = (name) => (PLAIN_NAME.test(name) ? name : `\`${name.replaceAll
 export function firstModel({ columns, dates, n_rows: rows }) {
   const labels = columns[0].type === "text" ? columns[0] : columns.find(({ name }) => NAME_OF_DATES.test(name));
   const index = columns.length === 1 ? [] : dates?.length ? dates : labels ? [labels.name] : [];
-  const series = columns.filter(({ name, type, missing }) => type === "number" && missing < rows && !index.includes(name));
+  const series = columns.filter(
+    ({ name, type, missing }) => type === "number" && missing < rows && !index.includes(name),
+  );
   const response = series.find(({ name }) => NAME_OF_VALUES.test(name)) ?? series[0] ?? columns.at(-1);
   return {
     formula: `${inFormula(response.name)} ~ 1`,

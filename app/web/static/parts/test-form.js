@@ -15,7 +15,12 @@ const OF_ROWS = new Set("sample_from sample_to where frequency sort missing by e
 // On this page, estimates from other software come as the file.
 const PLACED_ELSEWHERE = new Set([...OF_ROWS, "formula", "index", "estimates"]);
 
-export function testForm({ modelFields, collectionFields, columnWords, questions, functions }, tests, columns, onSubmit) {
+export function testForm(
+  { modelFields, collectionFields, columnWords, questions, functions },
+  tests,
+  columns,
+  onSubmit,
+) {
   const fieldOptions = { columns: columns.map((column) => column.name), columnWords };
   const fieldsOf = (test) => [...test.parameters, ...modelFields, ...collectionFields[test.name]];
   const ofRows = fieldsOf(tests[0]).filter(({ name }) => OF_ROWS.has(name));
@@ -26,8 +31,14 @@ export function testForm({ modelFields, collectionFields, columnWords, questions
   }
 
   const choice = chooser("test", tests, parametersOf, { questions, fieldOptions });
-  const model = modelPicker(columns, modelFields.find(({ name }) => name === "formula"));
-  const rows = folded("Choose rows, or test many series", ofRows.map((each) => field(each, fieldOptions)));
+  const model = modelPicker(
+    columns,
+    modelFields.find(({ name }) => name === "formula"),
+  );
+  const rows = folded(
+    "Choose rows, or test many series",
+    ofRows.map((each) => field(each, fieldOptions)),
+  );
   const node = form("Run test", onSubmit, model.node, rows, choice.node);
 
   return {

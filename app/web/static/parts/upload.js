@@ -14,11 +14,18 @@ import { preview } from "./preview.js";
 export function uploader({ examples, readOptions, maxUploadBytes }, onDataset) {
   const status = element("div", { class: "stack", "aria-live": "polite" });
   const shown = element("div", { class: "stack" });
-  const fields = element("div", { class: "fields" }, readOptions.map((each) => field(each)));
+  const fields = element(
+    "div",
+    { class: "fields" },
+    readOptions.map((each) => field(each)),
+  );
   const options = form("Read again", () => readAgain(valuesOf(options)), fields);
   const rereading = element("details", {}, element("summary", {}, "Read it differently"), options);
   const details = element("section", { class: "card stack reading", hidden: true }, shown, rereading);
-  const zone = dropZone(take, examples.map((name) => button(name, () => takeExample(name), { class: "link" })));
+  const zone = dropZone(
+    take,
+    examples.map((name) => button(name, () => takeExample(name), { class: "link" })),
+  );
   let [file, current, awaited] = [null, null, null];
   let request = new AbortController();
 
@@ -39,7 +46,10 @@ export function uploader({ examples, readOptions, maxUploadBytes }, onDataset) {
     if (file) return read(reading, false);
     // The server keeps the columns and not the file, which the browser forgets on a reload.
     awaited = reading;
-    fill(status, element("p", { class: "notice" }, `Choose ${current.name ?? "the file"} again, to read it in this way.`));
+    fill(
+      status,
+      element("p", { class: "notice" }, `Choose ${current.name ?? "the file"} again, to read it in this way.`),
+    );
     zone.querySelector("input").click();
   }
 
@@ -55,7 +65,9 @@ export function uploader({ examples, readOptions, maxUploadBytes }, onDataset) {
   /** A data set that the address names. */
   function restore(id, reading) {
     file = null;
-    return load("Loading the data set…", reading, (signal) => getJson(`v1/datasets/${encodeURIComponent(id)}`, { signal }));
+    return load("Loading the data set…", reading, (signal) =>
+      getJson(`v1/datasets/${encodeURIComponent(id)}`, { signal }),
+    );
   }
 
   async function load(doing, reading, fetchDataset) {
@@ -102,8 +114,18 @@ function dropZone(take, samples) {
   const zone = element(
     "div",
     { class: "drop" },
-    element("p", {}, button("Choose a file", () => picker.click(), { class: "primary" }), " or drop one here", picker),
-    element("p", { class: "help kinds" }, "CSV, Excel, Stata, SAS, SPSS, R, Parquet or JSON. It is stored on this server."),
+    element(
+      "p",
+      {},
+      button("Choose a file", () => picker.click(), { class: "primary" }),
+      " or drop one here",
+      picker,
+    ),
+    element(
+      "p",
+      { class: "help kinds" },
+      "CSV, Excel, Stata, SAS, SPSS, R, Parquet or JSON. It is stored on this server.",
+    ),
     element("p", { class: "help" }, "Or take an example: ", samples),
   );
   // A file that is dropped beside the zone counts too, or the browser would leave the page to show it.

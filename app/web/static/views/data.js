@@ -29,8 +29,12 @@ export async function dataView(setup) {
   const layout = element("div", { class: "workbench" }, result.node, card, source.details);
   const isReadOption = ([name]) => setup.readOptions.some((each) => each.name === name);
   const parted = (fields) =>
-    [true, false].map((side) => Object.fromEntries(Object.entries(fields).filter((pair) => isReadOption(pair) === side)));
-  const toForm = button("Change the model or the test", () => card.querySelector("select").focus(), { class: "to-form" });
+    [true, false].map((side) =>
+      Object.fromEntries(Object.entries(fields).filter((pair) => isReadOption(pair) === side)),
+    );
+  const toForm = button("Change the model or the test", () => card.querySelector("select").focus(), {
+    class: "to-form",
+  });
   // The last data set that was read, its options, its form, and the address of the last request.
   let dataset, reading, inputs, asked;
   result.node.hidden = true;
@@ -80,7 +84,8 @@ export async function dataView(setup) {
   function applyRemedy(remedy) {
     const [options, fields] = parted(remedy);
     const values = inputs.values();
-    if (fields.where && values.where && values.where !== fields.where) fields.where = `(${values.where}) & (${fields.where})`;
+    if (fields.where && values.where && values.where !== fields.where)
+      fields.where = `(${values.where}) & (${fields.where})`;
     inputs.set({ ...values, ...fields });
     if (!Object.keys(options).length) return submit();
     for (const name of GROWING.filter((each) => options[each] && reading[each])) {
