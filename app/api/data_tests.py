@@ -20,6 +20,7 @@ _EXAMPLE_DATA = {"y": [round((t * 7 % 11) / 10 + (t > 24), 1) for t in range(40)
 _EXAMPLE_FIELDS: dict[str, tuple[dict[str, int], str]] = {
     "end-of-sample": ({"m": 4}, " -F m=4"),
     "chow": ({"break": 25}, " -F break=1898"),
+    "monitor": ({"history": 20}, " -F history=1895"),
 }
 
 
