@@ -19,7 +19,7 @@ WATCH_SIEVE = Algorithm("resampled-watch", uses=(algorithms.SIEVE,))
 
 MONITOR = ProcedureDeclaration(
     name="monitor",
-    title="Monitor for a break in new data",
+    title="Break monitor",
     description=(
         "Fits the model on a stable history, and gives the first later row at which a detector crosses its boundary. "
         "Rerun it whenever rows arrive: the chance of ever raising a false alarm stays alpha."
@@ -65,7 +65,7 @@ MONITOR = ProcedureDeclaration(
     figure="cvcore.procedures.monitor.figure:draw",
     report="cvcore.procedures.monitor.report:AlarmReport",
     decision_rule="cvcore.procedures.monitor.in_studies:AlarmRule",
-    null_hypothesis="the coefficients keep the values that they had in the history",
+    null_hypothesis="the coefficients are still those of the history",
     algorithm=Algorithm(
         "cumulated-score-monitor",
         uses=(algorithms.ESTIMATION, algorithms.POWER_BOUNDARY, algorithms.FIRST_PASSAGE, WATCH_SIEVE),
