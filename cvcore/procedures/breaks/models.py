@@ -36,7 +36,9 @@ def read_dating(model: Model, options: Options) -> tuple[Dating, MakeSteps]:
     dating: Dating
     if isinstance(model, GeneralisedLinear):
         dating = LikelihoodDating.of(plan, covariance, model)
-    elif regression.instruments is not None:
+        # Dependence in an outcome's odds or rate shows through its noise, where one lag understates it.
+        return dating, partial(Sieve, dating, least_lags=(1, 2))
+    if regression.instruments is not None:
         model_scores(regression)
         dating = InstrumentedDating(plan, covariance)
     else:

@@ -103,10 +103,11 @@ class SieveSampler:
 
 
 class Sieve(Steps):
-    def __init__(self, dating: Dating, alpha: Fraction, options: Options) -> None:
+    def __init__(self, dating: Dating, alpha: Fraction, options: Options, least_lags: tuple[int, ...] = ()) -> None:
         super().__init__(dating, alpha, options)
         residuals = dating.errors_with_breaks()
-        self._few_lags, self.lags, self._errors = sieve_lags(residuals, dating.plan.k)
+        self._few_lags, lags, self._errors = sieve_lags(residuals, dating.plan.k)
+        self.lags = tuple(sorted({*lags, *least_lags}))
         self._lags_without_breaks = choose_lags(residuals[:1], dating.plan.k).lags
         self._stable = self._working(0)
         self._feedback = find_feedback(self._stable.regression)
