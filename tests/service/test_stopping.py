@@ -27,7 +27,9 @@ def test_a_block_that_never_reports_loses_its_worker():
 
 def series(rows):
     x, noise = np.random.default_rng(0).normal(size=(2, rows))
-    np.savetxt(file := io.BytesIO(), np.c_[x + noise, x], "%.5f", ",", header="y,x", comments="")
+    np.savetxt(
+        file := io.BytesIO(), np.c_[x + noise, x, np.arange(rows) // 200], "%.6g", ",", header="y,x,group", comments=""
+    )
     return file.getvalue()
 
 
@@ -44,6 +46,8 @@ def assert_idle_after_two_seconds(server):
     before = cpu_seconds(server)
     time.sleep(1)
     assert cpu_seconds(server) - before < 0.08
+    # On a crowded machine, a busy worker may get as little time as that.
+    assert psutil.STATUS_RUNNING not in [worker.status() for worker in server.workers()]
 
 
 def busy_job(server, test, rows, **fields):
@@ -62,6 +66,9 @@ def busy_job(server, test, rows, **fields):
         ("sup-f", 80_000, {"breaks": 3, "null": "finite-sample"}),
         ("exp-f", 2_500, {"breaks": 3, "null": "asymptotic"}),
         ("breaks", 80_000, {"max_breaks": 25, "trim": 0.01, "reps": 9999}),
+        ("sup-f", 20_000, {"null": "sieve", "covariance": "hac", "reps": 20_000}),
+        ("monitor", 20_000, {"history": 10_000, "reps": 200_000}),
+        ("breaks", 20_000, {"by": "group"}),
     ],
 )
 def test_cancelling_frees_the_cores(start_server, sqlite_url, test, rows, fields):
