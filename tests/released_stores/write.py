@@ -20,7 +20,12 @@ LOOKUPS = (
     "/v1/p-values/me?h=0.2&statistic=1.3&reps=999",
     "/v1/tables/nyblom?k=1..2",
 )
-NEEDED = {"end-of-sample": {"m": 4}, "chow": {"break": 1898}, "post-break": {"reps": 2000}}
+NEEDED = {
+    "end-of-sample": {"m": 4},
+    "chow": {"break": 1898},
+    "post-break": {"reps": 2000},
+    "monitor": {"history": 1895},
+}
 NEEDED["monitor"] = {"history": 1895, "reps": 999}
 
 target = Path(__file__).with_name(f"{cvcore.__version__}.db")
