@@ -14,7 +14,7 @@ import numpy as np
 
 import cvcore
 from cvcore.declarations.declaration import Declaration
-from cvcore.declarations.parameters import Boolean, Choice
+from cvcore.declarations.parameters import Boolean, Choice, Integer
 from cvcore.declarations.registry import LAWS, PROCEDURES
 from cvcore.errors import InputError
 from cvcore.simulation.work import Runner, using
@@ -78,7 +78,9 @@ def _variations(declaration: Declaration) -> Iterator[dict[str, Any]]:
 
 
 def _settings(declaration: Declaration) -> dict[str, Any]:
-    return {each.name: _SETTINGS[each.name] for each in declaration.parameters if each.name in _SETTINGS}
+    taken = [each for each in declaration.parameters if each.name in _SETTINGS]
+    least = {each.name: max(each.low, _SETTINGS[each.name]) for each in taken if isinstance(each, Integer)}
+    return {each.name: _SETTINGS[each.name] for each in taken} | least
 
 
 def _look_up(name: str, options: dict[str, Any]) -> None:

@@ -13,7 +13,8 @@ import pytest
 from app.cli import repeats
 from app.cli.main import main
 from app.jobs.processes import ProcessPool
-from cvcore import compiling
+from cvcore import compiling, warming
+from cvcore.declarations.registry import LAWS, PROCEDURES
 from tests.servers import CVCORE, wait_until
 from tests.service.requests import ENDLESS, job_when, ok
 from tests.support import EXAMPLE_DATA, ROOT
@@ -101,6 +102,17 @@ def test_the_server_hears_of_a_workers_compiling():
         for has_begun in (True, False):
             pool.call(partial(compiling.note, has_begun), check=lambda: None)
             assert pool.is_compiling == has_begun
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::cvcore.AccuracyWarning")
+def test_warming_is_refused_by_no_test_and_no_law():
+    """It passes over refusals, since not all options go together."""
+    cases = [partial(warming._look_up, name, {}) for name in LAWS]
+    cases += [partial(warming._test, name, "y ~ x", {}) for name in PROCEDURES]
+    for case in cases:
+        case()
+    assert {(case.func, repr(case.args)) for case in cases} <= {(c.func, repr(c.args)) for c in warming.all_cases()}
 
 
 @pytest.mark.slow
