@@ -34,6 +34,13 @@ _OTHER_MODELS: tuple[tuple[str, dict[str, Any]], ...] = (
     ("y ~ x + lag(y, 1)", {"null": "sieve", "breaks": 2}),
 )
 _FORMULAS = ("y ~ 1", "y ~ x", "y ~ x + lag(y, 1)", "y ~ trend", "y ~ x | z")
+# Long samples and windows have kernels of their own.
+_LONG_ROWS = 20_000
+_ON_LONG_SAMPLES: tuple[tuple[str, dict[str, Any]], ...] = (
+    ("sup-f", {"covariance": "hac", "null": "asymptotic"}),
+    ("breaks", {"select": "bic", "max_breaks": 2}),
+    ("end-of-sample", {"m": 500, "variant": "Sb"}),
+)
 
 
 def compile_common() -> None:
@@ -50,7 +57,11 @@ def all_cases() -> list[Case]:
         for name, test in PROCEDURES.items()
         for formula, each in (*models, *product(["y ~ x"], _variations(test)))
     ]
-    return [*_common_cases(), *laws, *tests, *(partial(_study, name) for name in PROCEDURES)]
+    tests += [partial(_test, name, "y ~ x", each, _LONG_ROWS) for name, each in _ON_LONG_SAMPLES]
+    # Its cut-offs are simulated only at a level that the paper lacks.
+    tests.append(partial(_test, "post-break", "y ~ 1", {"alpha": 0.07}))
+    studies = [*PROCEDURES, {"test": "post-break", "covariance": "hc0"}]
+    return [*_common_cases(), *laws, *tests, *(partial(_study, test) for test in studies)]
 
 
 def run_case(case: Case) -> None:
@@ -91,11 +102,11 @@ def _look_up(name: str, options: dict[str, Any]) -> None:
         law.p_values([3.0])
 
 
-def _test(name: str, formula: str, options: dict[str, Any]) -> None:
+def _test(name: str, formula: str, options: dict[str, Any], rows: int = _ROWS) -> None:
     import pandas as pd
 
-    z, u, v = np.random.default_rng(0).normal(size=(3, _ROWS))
-    frame = pd.DataFrame({"y": z + u + 2 * (np.arange(_ROWS) >= 50), "x": z + v, "z": z})
+    z, u, v = np.random.default_rng(0).normal(size=(3, rows))
+    frame = pd.DataFrame({"y": z + u + 2 * (np.arange(rows) >= 0.4 * rows), "x": z + v, "z": z})
     frame["count"], test = np.round(np.abs(frame["y"])), PROCEDURES[name]
     given = {key + "_" * (key == "break"): value for key, value in {**_settings(test), **options}.items()}
     if name == "post-break" and formula != "y ~ 1":
@@ -103,7 +114,7 @@ def _test(name: str, formula: str, options: dict[str, Any]) -> None:
     getattr(cvcore, test.library_name)(formula, data=frame, **given)
 
 
-def _study(name: str) -> None:
+def _study(test: object) -> None:
     from cvcore.studies.study import Study, read_study
 
-    Study(read_study({"test": name, "n_obs": _ROWS, "reps": 20, "alpha": 0.05})).run()
+    Study(read_study({"test": [test], "n_obs": _ROWS, "reps": 20, "alpha": 0.05})).run()
