@@ -46,7 +46,7 @@ def against_other_programs() -> Iterator[Row]:
         gretl = min(float(printed.split()[-2]) for printed in runs)
         strucchange = run_r(_STRUCCHANGE.format(file=file))
     ours = _each(partial(cvcore.sup_f, y, X, null="asymptotic"))
-    yield faster("sup-F with its F path, T = 5,000, k = 5", ours, "gretl `qlrtest`", gretl, 1000)
+    yield faster("Asymptotic sup-F with its F path, T = 5,000, k = 5", ours, "gretl `qlrtest`", gretl, 1000)
     ours = _each(partial(cvcore.moving_estimates, y, X))
     yield faster("ME, the same data", ours, "strucchange `efp`", strucchange, 300)
     ours, refitted = _each(partial(cvcore.end_of_sample, y, X, m=10)), seconds(partial(_refit_each, y, X, 10), 3)

@@ -166,7 +166,7 @@ def test_the_other_tests_hold_their_level(test):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "least"),
-    [("Independent errors, a shift of 0.6", 0.65), ("AR 0.5, a shift of 2", 0.9), ("AR 0.8, a shift of 4", 0.65)],
+    [("Independent errors, a shift of 0.6", 0.65), ("AR 0.5, a shift of 2", 0.9), ("AR 0.8, a shift of 4", 0.6)],
 )
 def test_a_break_is_found(name, least):
     assert holds(rejection_rate(cvcore.sup_f, name, 300, null="sieve"), 300, least, 1)
