@@ -18,10 +18,11 @@ from app.store import datasets
 from app.store.migrate import open_database
 from app.store.prune import prune
 from tests.servers import in_process
-from tests.service.requests import NILE, SIMULATED, ok, refused, run_on_nile, stored_rows
+from tests.service.requests import SIMULATED, ok, refused, run_on_nile, stored_rows
 from tests.support import EXAMPLE_DATA, ROOT
 
 MEGABYTE = 2**20
+LARGE = b"y\n" + b"".join(b"%d.123456789\n" % row for row in range(20_000))
 
 
 def on_each_connection(client, statement):
@@ -35,7 +36,7 @@ def on_each_connection(client, statement):
 
 def assert_only_exact_lookups_go_on(client, cause, status):
     assert cause in refused(client.get("/readyz"), 503)
-    for reply in (client.post("/v1/datasets", content=NILE * 50), client.get(f"{SIMULATED}&wait=300")):
+    for reply in (client.post("/v1/datasets", content=LARGE), client.get(f"{SIMULATED}&wait=300")):
         assert cause in refused(reply, status)
     # The table is long enough to be a job.
     table = ok(client.get("/v1/tables/fluctuation?k=1..201&alpha=0.05"))
