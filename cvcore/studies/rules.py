@@ -38,8 +38,8 @@ class _StatisticRule(DecisionRule):
 
     def __init__(self, test: ResponseTest, alphas: Sequence[Fraction], has_fixed_regressors: bool) -> None:
         super().__init__(test, alphas)
-        assert test.regression is not None
-        self._has_fixed_regressors, width = has_fixed_regressors, len(test.regression.names)
+        assert isinstance(test.model, Regression)
+        self._has_fixed_regressors, width = has_fixed_regressors, len(test.model.names)
         self._to_prepare = _COST_TO_PREPARE + 2e-8 * (len(test.timeline) * width) * (5 + width)
 
     @abstractmethod

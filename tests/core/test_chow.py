@@ -7,8 +7,7 @@ import pandas as pd
 import pytest
 from scipy import linalg, optimize, stats
 
-from cvcore import InputError, Moments, NonlinearRegression, chow
-from cvcore.data.arrays import as_regression
+from cvcore import InputError, NonlinearRegression, chow
 from cvcore.numerics.spans import leading_span
 from cvcore.procedures.chow.declaration import MAX_CHOW_COLUMNS
 from cvcore.simulation.work import Runner, using
@@ -170,8 +169,6 @@ def test_a_small_group_is_warned_of():
         ((Y, np.column_stack((X, ROWS >= 30))), {"break_": 30, "changing": "intercept"}, "nothing is left"),
         ((1.0 * (ROWS >= 30),), {"break_": 30, "variant": "f"}, "perfect fit"),
         ((1.0 * (ROWS >= 30),), {"break_": 30, "variant": "2v"}, "singular"),
-        ((as_regression(Y, X, X),), {"break_": 30}, "cannot take"),
-        ((Moments(lambda b: Y - b[0], {"mu": 0}),), {"break_": 30}, "cannot take"),
     ],
 )
 def test_refusals(data, options, message, monkeypatch):

@@ -197,8 +197,9 @@ def test_ties_count_towards_the_p_value():
 def test_a_subsample_that_loses_identification_is_named():
     y, X, _ = sample()
     impulse, years = 1.0 * (np.arange(60) == 10), pd.Series(y, np.arange(1900, 1960))
+    # Unlike an event's dummy, this regressor is nowhere zero.
     for model, regressors in (
-        (years, np.column_stack((X, impulse))),
+        (years, np.column_stack((X, 1 + impulse))),
         (NonlinearRegression(years, lambda b: b[0] + b[1] * impulse, {"a": 0, "b": 0}), None),
     ):
         with pytest.raises(InputError, match=r"subsample without 1909 \(row 10\) to 1910 \(row 11\) and the window"):

@@ -103,7 +103,7 @@ REFUSALS = [
     ({"sd_break_at": 0.3}, "sd_ratio"),
     ({"regressor_ar": 0.3}, "Add ar1"),
     ({"regressors": ["trend", "trend"]}, "trend twice"),
-    ({"regressors": ["ar1"], "instruments": 2}, "takes no instruments"),
+    ({"test": "cusum", "regressors": ["ar1"], "instruments": 2}, "takes no instruments"),
     ({"break_at": [0.6, 0.3]}, "must rise"),
     ({"regimes": [1]}, "needs 2 values"),
     ({"window": 100}, "more than 100 rows"),

@@ -103,6 +103,8 @@ class ProcessTest(ResponseTest):
         return f"{quoted(self.model.names[column])} {fault} {span}"
 
     def _require_testable(self) -> None:
+        if self.model.instruments is not None:
+            raise InputError(f"{self.declaration.name} takes no instruments. Leave them out, or use fluctuation.")
         if self.k > K.high:
             raise InputError(
                 f"{self.declaration.name} takes at most {K.high} coefficients, and there are {self.k}. Drop some."
