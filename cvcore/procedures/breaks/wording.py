@@ -136,7 +136,7 @@ def _why_fewer(body: Body, ways: list[str], count: int, alpha: float) -> str:
 
 def _why_sequential_stops(body: Body, count: int) -> str:
     test, name = body["details"]["sequential"][count], f"sup F({count + 1}|{count})" if count else "sup F(1)"
-    is_masked = max(body["details"]["selected"].values()) > count + 1
+    is_masked: bool = max(body["details"]["selected"].values()) > count + 1
     return f"{name} falls short ({p_value(test)})" + ", as one break that is left out can hide another" * is_masked
 
 
