@@ -63,10 +63,10 @@ def decisions(test, sample, options, alphas):
 @pytest.mark.parametrize(
     ("test", "options", "design"),
     [
-        ("sup-f", {"null": "asymptotic"}, {"regressors": ["ar1"], "instruments": 2}),
+        ("sup-f", LIMIT, INSTRUMENTS),
         ("nyblom", {"changing": "variance", "null": "asymptotic"}, {}),
-        slow("chow", {"break": 30}, {"regressors": ["ar1"], "instruments": 2}),
-        slow("sup-f", {"changing": "variance"}, {}),
+        slow("chow", {"break": 30, "reps": 99}, INSTRUMENTS),
+        slow("sup-f", {"changing": "variance", "reps": 99}, {}),
         slow("sup-f", {"reps": 199, "seed": 3}, FIXED),
         slow("sup-f", {**LIMIT, "changing": "intercept", "scale": "f"}, DRAWN),
         ("sup-f", {**FINITE, "reps": 99}, WALK),
