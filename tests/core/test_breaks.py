@@ -106,8 +106,7 @@ def test_the_limits_of_the_search_are_warned_of_with_a_remedy_that_works():
     assert "regime-at-minimum" in codes(late)
 
 
-def test_the_interval_holds_the_dates_whose_likelihood_with_ar_errors_is_near_the_highest(monkeypatch):
-    monkeypatch.setattr(intervals, "_CLEARLY_WIDER", np.inf)
+def test_the_interval_holds_the_dates_whose_likelihood_with_ar_errors_is_near_the_highest():
     y = sample(120, shifts=(0, 0), ar=0.4)["y"].to_numpy() + 1.5 * (np.arange(120) >= 50)
     found = cvcore.find_breaks(y, breaks=1, **QUICK)
     assert found.details["errors"]["lags"] == (1,)
@@ -186,7 +185,7 @@ def test_the_figure_has_the_series_the_regimes_and_the_interval():
 
 
 @pytest.mark.slow
-def test_the_real_interest_rate_as_bai_and_perron_report_it():
+def test_the_real_interest_rate_has_bai_and_perrons_three_breaks():
     rate = np.array(run_r("data(RealInt, package='strucchange'); cat('[', paste(RealInt, collapse=','), ']')"))
     found = cvcore.find_breaks(rate, select="sequential", date_interval="bai")
     assert [each.row for each in found.breaks] == [24, 47, 79]

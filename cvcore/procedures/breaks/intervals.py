@@ -18,7 +18,7 @@ from cvcore.simulation import work
 _MOST_CELLS = 2_000_000
 _DATES_AT_A_TIME = 32
 # In standard errors: how far the errors beside a break must exceed the usual before its interval allows for that.
-_CLEARLY_WIDER = 1.0
+_CLEARLY_WIDER = 2.0
 
 
 def likelihood_ratio_intervals(

@@ -123,7 +123,7 @@ class BreaksTest(PreparedTest):
         if self._dating.fits_perfectly(self._count):
             intervals = [(date, date) for date in dates]
         else:
-            intervals = self._dating.intervals(self._count, self.options["date_interval"], self._sieve.lags, level)
+            intervals = self._dating.intervals(self._count, self.options["date_interval"], self._sieve.sure_lags, level)
         return tuple(
             Break(**vars(point(date - 1)), lower=point(lower - 1), upper=point(upper - 1))
             for date, (lower, upper) in zip(dates, intervals, strict=True)

@@ -106,7 +106,7 @@ class Sieve(Steps):
     def __init__(self, dating: Dating, alpha: Fraction, options: Options, least_lags: tuple[int, ...] = ()) -> None:
         super().__init__(dating, alpha, options)
         residuals = dating.errors_with_breaks()
-        self._few_lags, lags, self._errors = sieve_lags(residuals, dating.plan.k)
+        self.sure_lags, lags, self._errors = sieve_lags(residuals, dating.plan.k)
         self.lags = tuple(sorted({*lags, *least_lags}))
         self._lags_without_breaks = choose_lags(residuals[:1], dating.plan.k).lags
         self._stable = self._working(0)
@@ -162,4 +162,4 @@ class Sieve(Steps):
 
     def _test(self, plan: Plan, breaks: int) -> FurtherBreaks:
         floors, grid = plan.cost.floors, self._grid(breaks)
-        return FurtherBreaks(plan.k, floors, grid, plan.shortest, plan.max_breaks, self._few_lags, breaks)
+        return FurtherBreaks(plan.k, floors, grid, plan.shortest, plan.max_breaks, self.sure_lags, breaks)

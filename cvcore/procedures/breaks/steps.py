@@ -48,8 +48,9 @@ class Step:
 
 
 class Steps(ABC):
-    # Of the errors' autoregression.
+    # Of the errors' autoregression: in the draws, and those that are beyond doubt.
     lags: tuple[int, ...] = (1,)
+    sure_lags: tuple[int, ...] = (1,)
     # The lags of the response that the draws cannot rebuild.
     held_fixed: tuple[str, ...] = ()
 
