@@ -36,4 +36,4 @@ def test_the_tutorial(sqlite_url, tmp_path):
         assert done.returncode == 0 and "Overfull" not in done.stdout, done.stdout + done.stderr
         printed = done.stdout
     paper = subprocess.check_output([program("pdftotext"), "paper.pdf", "-"], cwd=tmp_path, text=True)
-    assert "1984Q4 to 1987Q1" in paper and "Mean of each regime" in paper
+    assert "1986Q1 to 1986Q4" in paper and "Mean of each regime" in paper
