@@ -71,7 +71,9 @@ def test_sigterm_answers_waiting_requests_and_stops_cleanly(start_server, sqlite
         job = ok(waiting.result(), 202)
     assert server.process.wait(30) == 0 and "Traceback" not in server.log.read_text()
     server.launch()
-    resumed = job_when(server.wait_until_ready().http, job["id"], lambda now: now["progress"] > job["progress"])
+    # The first server may have saved a block after its reply, so progress alone does not show that the job goes on.
+    taken = job_when(server.wait_until_ready().http, job["id"], lambda now: now["status"] != "queued")
+    resumed = job_when(server.http, job["id"], lambda now: now["progress"] > max(job["progress"], taken["progress"]))
     assert resumed["status"] == "running"
 
 
