@@ -3,13 +3,13 @@ BIN := .venv/bin
 
 .PHONY: serve test test-slow lint benchmark reference
 
-serve: .venv/runtime .venv/kernels
+serve: .venv/runtime
 	$(BIN)/cvcore serve $(ARGS)
 
-test: .venv/test .venv/kernels
+test: .venv/test
 	$(BIN)/pytest -q -n auto $(ARGS)
 
-test-slow: .venv/dev .venv/kernels
+test-slow: .venv/dev
 	$(BIN)/pytest -q -n auto -m slow $(ARGS)
 
 lint: .venv/dev
@@ -18,7 +18,7 @@ lint: .venv/dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-benchmark: .venv/dev .venv/kernels
+benchmark: .venv/dev
 	$(BIN)/python -m benchmarks $(ARGS)
 
 reference: .venv/test
@@ -32,11 +32,6 @@ reference: .venv/test
 .venv/test .venv/dev: .venv/%: pyproject.toml constraints.txt | $(BIN)/pip
 	$(BIN)/pip install -q -c constraints.txt -e '.[$*]'
 	@touch $@ .venv/test .venv/runtime
-
-# Numba does not notice a change to a kernel that another file calls, so its cache goes whenever the source changes.
-.venv/kernels: $(shell find cvcore -name '*.py') | $(BIN)/pip
-	@find cvcore -name '*.nb[ic]' -delete
-	@touch $@
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "cvcore needs Python 3.11 or later. Try: make PYTHON=python3.12")'

@@ -11,6 +11,7 @@ from numba.core import event
 from numba.core.registry import CPUDispatcher
 
 from cvcore import compiling
+from cvcore.kernel_cache import KernelCache, cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -34,7 +35,8 @@ def kernel(*, allocates: bool = True, **options: object) -> Callable[[Function],
 class _Cached(CPUDispatcher):  # type: ignore[misc]
     def __init__(self, function: Callable[..., Any], options: dict[str, object]) -> None:
         super().__init__(function, targetoptions=options)
-        self.enable_caching()
+        if cache_folder():
+            self._cache = KernelCache(function)
 
 
 class _Kernel(_Cached):
