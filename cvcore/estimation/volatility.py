@@ -61,7 +61,7 @@ def fit_volatility(residuals: Floats, spreads: Sequence[Floats] = ()) -> Volatil
 
     Clustering that is fitted without a break imitates a real one, and costs all power. Fitted with one, it is
     understated. So a break must gain `_BREAK_COST`, and a prior of √(news / (1 - persistence)) leans towards the strong
-    clustering that short samples hide. These constants give the most power at a size of 7.5% under GARCH.
+    clustering that short samples hide. These constants give the most power at a size of 7.5% under usual GARCH.
 
     `spreads` let 2, 3, ... breaks compete too. Each is proportional to every row's standard deviation.
     """

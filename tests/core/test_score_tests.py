@@ -157,6 +157,11 @@ def test_a_state_space_model_keeps_its_dates_and_loses_its_burn_in():
     assert "rows-dropped" in codes(result)
 
 
+def test_a_huge_break_in_scores_does_not_pass_for_a_random_walk():
+    y = FRAME["x"].to_numpy() + 100 * (np.arange(ROWS) >= 100)
+    assert cvcore.nyblom(scores=y - y.mean(), reps=499).pvalue < 0.01
+
+
 def two_stage(frame, covariance, lags):
     regressors, Z = (sm.add_constant(frame[names]).to_numpy() for names in (["x", "w"], ["x", "z1", "z2"]))
     fitted = Z @ np.linalg.lstsq(Z, regressors)[0]

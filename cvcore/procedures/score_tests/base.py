@@ -18,10 +18,11 @@ from cvcore.errors import InputError, Notice, quoted
 from cvcore.estimation.autoregression import Autoregression
 from cvcore.estimation.covariance import Covariance, FullLeverage, is_fitted_exactly
 from cvcore.estimation.diagnostics import Diagnosis, diagnose
-from cvcore.estimation.error_model import ErrorModel, fit_error_model
+from cvcore.estimation.error_model import ErrorModel
 from cvcore.estimation.estimator import span
 from cvcore.estimation.fitting import prepare
 from cvcore.estimation.instrument_strength import first_stage_f, weak_instrument_warnings
+from cvcore.estimation.null_errors import fit_null_errors
 from cvcore.estimation.regressors import trending_columns
 from cvcore.estimation.scores import model_scores
 from cvcore.estimation.subsamples.instrumented import InstrumentedFits
@@ -195,7 +196,7 @@ class ScoreTest(ResponseTest):
         assert isinstance(self.source, PlainScores)
         ones = np.ones((len(self.timeline), 1))
         expect(self.source.k * (5e-3 + 1e-5 * len(ones)))
-        return [fit_error_model(Regression(each, ones, ("mean",), self.timeline)) for each in self.source.columns]
+        return [fit_null_errors(Regression(each, ones, ("mean",), self.timeline)) for each in self.source.columns]
 
     def diagnosis(self) -> Diagnosis:
         source = self.source
