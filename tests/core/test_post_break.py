@@ -289,7 +289,7 @@ def test_the_manuals_r_script_gives_cvcores_own_estimates(monkeypatch, tmp_path)
     run_r(script + "cat(0)")
     data = pd.read_csv(EXAMPLE_DATA / "us-macro.csv")
     X = data[["income_growth", "gdp_growth"]].assign(intercept=1.0)
-    result = cvcore.post_break(data["cons_growth"], X, coefficient="income_growth")
+    result = cvcore.post_break(data["cons_growth"], X, coefficient="income_growth", lags=4)
     assert_same_estimates(result, pd.read_csv("estimates.csv"))
 
 

@@ -191,8 +191,9 @@ def test_a_rate_of_0_or_1_is_not_called_certain():
 @pytest.mark.parametrize(
     ("test", "options", "rows"),
     [
-        slow("sup-f", {**LIMIT, "trim": 0.3}, 8),
-        slow("sup-f", {**LIMIT, "trim": 0.3, "changing": "intercept"}, 5),
+        # One candidate, since a sample is refused only when none is identified.
+        slow("sup-f", {**LIMIT, "first": 2, "last": 2}, 8),
+        slow("sup-f", {**LIMIT, "first": 1, "last": 1, "changing": "intercept"}, 5),
         ("me", LIMIT, 4),
         slow("sup-f", {**LIMIT, "trim": 0.3, "covariance": "hc3"}, 12),
         slow("nyblom", {"covariance": "hc0"}, 5),

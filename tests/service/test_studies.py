@@ -231,7 +231,7 @@ def test_a_server_gives_the_local_answers(cvcore, start_server, tmp_path):
     ],
 )
 def test_every_test_has_power_against_every_alternative(client, design, power):
-    own = {"end-of-sample": {"m": 30}, "monitor": {"null": "asymptotic"}}
+    own = {"end-of-sample": {"m": 30}, "monitor": {"null": "asymptotic"}, "breaks": {"reps": 99}}
     tests = [{"test": name, **own.get(name, {})} for name in PROCEDURES]
     cells = ok(study(client, test=tests, n_obs=200, power=power, **design))["values"]
     assert len(cells) == 2 * len(PROCEDURES)
