@@ -70,7 +70,9 @@ def diagnose(basis: Floats, residuals: Floats) -> Diagnosis:
     rows, width = basis.shape
     if rows - width < _FEWEST_ROWS:
         return Diagnosis()
-    regressors = _Regressors(basis, np.einsum("tj,tj->t", basis, basis), float(np.vdot(basis[1:], basis[:-1])))
+    # Not vdot, which wakes BLAS's threads at a few thousand rows, and they cost more than the whole test.
+    smoothness = float(np.einsum("tj,tj->", basis[1:], basis[:-1]))
+    regressors = _Regressors(basis, np.einsum("tj,tj->t", basis, basis), smoothness)
     if not _autocorrelation(regressors, residuals, 0) and _spread(regressors, residuals) == (None, False):
         return Diagnosis()
     expect(1e-9 * (rows * (150 + 30 * width + 0.2 * width**2) + 100 * width**3))
