@@ -12,6 +12,7 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
+from cvcore.arrays import Floats
 from cvcore.compiled import kernel
 
 # Without its own setting, a function would inherit `fastmath` from whichever kernel calls it first.
@@ -93,3 +94,11 @@ def cos_and_sin(angle: float) -> tuple[float, float]:
     """Both, for an angle within π/4 of zero."""
     square = angle * angle
     return polynomial(_COSINE, square), angle * polynomial(_SINE, square)
+
+
+@kernel(allocates=False, fastmath={"reassoc", "contract"})
+def dot(left: Floats, right: Floats) -> float:
+    total = 0.0
+    for t in range(len(left)):
+        total += left[t] * right[t]
+    return total

@@ -13,6 +13,7 @@ import numpy as np
 from cvcore.arrays import Floats, Integers
 from cvcore.compiled import kernel
 from cvcore.estimation.autoregression import order_of
+from cvcore.numerics.vector_math import dot
 from cvcore.segmentation.optimal import relax
 from cvcore.segmentation.triangles import condense, sweep
 
@@ -21,14 +22,6 @@ _EXPLAINED = 1e-11
 _LEAST_REACH = 18
 _inner = kernel(allocates=False)
 _summing = kernel(allocates=False, fastmath={"reassoc", "contract"})
-
-
-@_summing
-def _dot(left: Floats, right: Floats) -> float:
-    total = 0.0
-    for t in range(len(left)):
-        total += left[t] * right[t]
-    return total
 
 
 @_summing
@@ -77,7 +70,7 @@ def _fit_filter(errors: Floats, lags: Integers, first: int, filter_: Floats, nor
         for b in range(a, size + 1):
             one, other = lags[a + 1], lags[(b + 1) % (size + 1)]
             start = max(first, one, other)
-            normal[a, b] = _dot(errors[start - one : rows - one], errors[start - other :])
+            normal[a, b] = dot(errors[start - one : rows - one], errors[start - other :])
     solve_normal(normal, size, filter_[1:])
     for i in range(1, size + 1):
         filter_[i] = -filter_[i]
@@ -126,7 +119,7 @@ def _refit(
         for a in range(width):
             for b in range(a, width + 1):
                 place = a + (regime * k if a < k else shift), b + (regime * k if b < k else shift)
-                normal[place] += _dot(white[a, settled:stop], white[b, settled:stop])
+                normal[place] += dot(white[a, settled:stop], white[b, settled:stop])
     solve_normal(normal, size, row)
     for regime in range(regimes):
         start, stop = dates[regime], dates[regime + 1]
@@ -241,7 +234,7 @@ def _fit(
         _refit(series, k, dates, lags, filter_, first, coefficients, errors, white, normal)
         _fit_filter(errors, lags, first, filter_, normal)
         _whiten(errors, lags, filter_, white[0])
-        ssr[n] = _dot(white[0, first:], white[0, first:])
+        ssr[n] = dot(white[0, first:], white[0, first:])
 
 
 class AutoregressiveFits:

@@ -13,7 +13,7 @@ import numpy as np
 from cvcore.arrays import Floats, Integers
 from cvcore.compiled import kernel
 from cvcore.estimation.covariance import Covariance
-from cvcore.numerics.vector_math import inlined
+from cvcore.numerics.vector_math import dot, inlined
 
 _SMALL_PIVOT, _SMALL_NESTED_PIVOT = 1e-5, 1e-7
 _summing = kernel(fastmath={"reassoc", "contract"})
@@ -113,7 +113,7 @@ def _fit_all(
                 continue
             weights[:end] = 0.0
             for a in range(p):
-                _add_multiple(z[a], _dot(system[a, p + k :], contrasts[i]), end, weights)
+                _add_multiple(z[a], dot(system[a, p + k :], contrasts[i]), end, weights)
             for response in range(len(y)):
                 residuals[:end], estimate = 0.0, 0.0
                 _add_multiple(y[response], 1.0, end, residuals)
@@ -131,7 +131,7 @@ def _fit_all(
 def _add_products(left: Floats, right: Floats, start: int, stop: int, total: Floats, offset: int) -> None:
     for a in range(len(left)):
         for b in range(len(right)):
-            total[a, offset + b] += _dot(left[a, start:stop], right[b, start:stop])
+            total[a, offset + b] += dot(left[a, start:stop], right[b, start:stop])
 
 
 @_summing
@@ -144,18 +144,10 @@ def _add_multiple(values: Floats, factor: float, count: int, total: Floats) -> N
 def _variance(weights: Floats, residuals: Floats, k: int, robust: bool, lag_weights: Floats) -> float:
     """Overwrites `residuals`."""
     if not robust:
-        return _dot(residuals, residuals) / (len(weights) - k) * _dot(weights, weights)
+        return dot(residuals, residuals) / (len(weights) - k) * dot(weights, weights)
     for t in range(len(weights)):
         residuals[t] *= weights[t]
-    total = _dot(residuals, residuals)
+    total = dot(residuals, residuals)
     for lag in range(len(lag_weights)):
-        total += 2 * lag_weights[lag] * _dot(residuals[lag + 1 :], residuals)
-    return total
-
-
-@_summing
-def _dot(left: Floats, right: Floats) -> float:
-    total = 0.0
-    for t in range(len(left)):
-        total += left[t] * right[t]
+        total += 2 * lag_weights[lag] * dot(residuals[lag + 1 :], residuals)
     return total

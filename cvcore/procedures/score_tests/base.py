@@ -48,7 +48,6 @@ class ScoreTest(ResponseTest):
 
     model: Any
     source: ScoreSource
-    way_out_of_failed_checks = "Use covariance=hac."
 
     def __init__(self, declaration: ProcedureDeclaration, model: Model, options: Options) -> None:
         self._is_of_variance = tests_variance(model, options)
